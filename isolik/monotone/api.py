@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from isolik.core.checks import check_choice
 from isolik.data.tables import Data, MissingRows
+from isolik.monotone.accuracy import check_accuracy
 from isolik.monotone.data import build_model
 from isolik.monotone.diagnosis import check_identified
 from isolik.monotone.direction import check_direction
@@ -29,6 +30,8 @@ def monotone_regression(
     offset: str | ArrayLike | None = None,
     event: object = None,
     missing: MissingRows = "drop",
+    sensitivity: float = 1.0,
+    specificity: float = 1.0,
 ) -> MonotoneFit:
     """Fit a binary regression in which the effect of one variable is monotone and otherwise unknown.
 
@@ -58,6 +61,10 @@ def monotone_regression(
         The outcome's label for the event. It is not needed for 0/1, true/false or yes/no.
     missing : {"drop", "raise"}, default "drop"
         Whether rows with missing values are dropped with a warning, or refused.
+    sensitivity, specificity : float, default 1
+        If the outcome is the result of a test that errs: the chance that it is positive for a subject who has
+        had the event, and negative for one who has not. Every estimate and interval is then about the event
+        itself. Both are taken as known, and they must add up to more than 1.
 
     Returns
     -------
@@ -89,6 +96,9 @@ def monotone_regression(
     Jongbloed, G. (1998). The iterative convex minorant algorithm for nonparametric estimation. Journal of
     Computational and Graphical Statistics 7, 310-321.
 
+    McKeown, K. and Jewell, N. P. (2010). Misclassification of current status data. Lifetime Data Analysis 16,
+    215-230.
+
     Examples
     --------
     >>> import isolik as il
@@ -101,7 +111,10 @@ def monotone_regression(
     [0.5, 0.75]
     """
     code = LINKS.index(check_choice(link, "link", LINKS))
-    model = build_model(formula, data, code, event, missing, trials=trials, weights=weights, offset=offset)
+    accuracy = check_accuracy(sensitivity, specificity)
+    model = build_model(
+        formula, data, code, event, missing, accuracy, trials=trials, weights=weights, offset=offset
+    )
     check_identified(model)
     fit = MonotoneFit(**fit_fields(model))
     check_direction(fit._fit)

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import linalg, special
 
 from isolik.core.compilation import Floats, Ints
+from isolik.monotone.accuracy import result_scores
 from isolik.monotone.constraints import Rows
 from isolik.monotone.data import Points
 from isolik.monotone.expansion import LEAST_WEIGHT
-from isolik.monotone.links import log_density_slope, unit_scores
+from isolik.monotone.links import log_density_slope
 from isolik.monotone.solver import Solution
 
 # %% ../../nbs/api/monotone/bias.ipynb #3b5de87e
@@ -84,7 +85,7 @@ def informative_rows(rows: Rows, free: Solution) -> InformativeRows:
     x, group, events, non_events = rows.x[:, kept], rows.group[kept], rows.events[kept], rows.non_events[kept]
     psi = free.curve[group]
     eta = free.coefficients @ x + rows.offset[kept] + psi
-    per_event, per_non_event = unit_scores(rows.link, eta)
+    per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
     return InformativeRows(
         x=x,
         group=group,

@@ -66,7 +66,7 @@ def _refit(
     for r in range(len(draws)):
         for i in range(non_events.size):
             non_events[i] = np.rint(rows.events[i] + rows.non_events[i]) - draws[r, i]
-        drawn = Rows(rows.x, draws[r], non_events, rows.offset, rows.group, rows.link)
+        drawn = Rows(rows.x, draws[r], non_events, rows.offset, rows.group, rows.link, rows.accuracy)
         best = solve(drawn, free, beta, curve)
         for k in range(stack.first.size):
             hypothesis = Hypothesis(
@@ -91,7 +91,8 @@ def _draw_and_refit(
     generator: np.random.Generator,
     count: int,
 ) -> Floats:
-    chance = from_link(beta[:THETA] @ rows.x + rows.offset + curve[rows.group], rows.link)
+    risk = from_link(beta[:THETA] @ rows.x + rows.offset + curve[rows.group], rows.link)
+    chance = rows.accuracy.to_rate(risk)
     trials = np.rint(rows.events + rows.non_events).astype(np.int64)
     shape = (count, trials.size)
     draws = (

@@ -11,10 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.compilation import Bools, Floats, Ints, kernel
+from isolik.monotone.accuracy import PERFECT, Accuracy
 
 # %% ../../nbs/api/monotone/constraints.ipynb #db80e376
 class Rows(NamedTuple):
-    """The data in order of z. `x` has a row for each covariate, centred and scaled."""
+    """The data in order of z. `x` has a row for each covariate, centred and scaled.
+
+    With an imperfect test, `events` and `non_events` count its positive and negative results.
+    """
 
     x: Floats
     events: Floats
@@ -22,6 +26,7 @@ class Rows(NamedTuple):
     offset: Floats
     group: Ints
     link: int
+    accuracy: Accuracy = PERFECT
 
 # %% ../../nbs/api/monotone/constraints.ipynb #39bec914
 THETA = -1  # the position of theta in beta, after the coefficients

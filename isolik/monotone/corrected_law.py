@@ -30,7 +30,7 @@ def coarseness(fit: FittedModel, points: Points) -> Floats:
     left, right = np.clip(points.stop - 1, 0, groups - 1), np.minimum(points.first, groups - 1)
     half_window = max(1, round(0.5 * groups * sizes.sum() ** -0.2))
     low, high = np.maximum(left - half_window, 0), np.minimum(right + half_window, groups - 1)
-    angle_low, angle_high = (2 * np.arcsin(np.sqrt(fit.central_probability(g))) for g in (low, high))
+    angle_low, angle_high = (2 * np.arcsin(np.sqrt(fit.central_rate(g))) for g in (low, high))
     ties = np.maximum(np.maximum(sizes[left], sizes[right]) - 1, 0)
     return np.asarray(np.maximum(angle_high - angle_low, 0) / (high - low) * np.sqrt(ties))
 

@@ -29,6 +29,7 @@ from isolik.data.tables import (
     get_column,
     numeric_column,
 )
+from isolik.monotone.accuracy import PERFECT, Accuracy
 from isolik.monotone.axis import Axis, split_terms
 from isolik.monotone.constraints import THETA, Hypothesis, Rows
 from isolik.monotone.counts import count_subjects, split_outcome
@@ -76,6 +77,11 @@ class Model:
     @property
     def outcome(self) -> str:
         return self.design.formula.label(self.design.formula.outcome)
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """The test whose results the outcome records."""
+        return self.rows.accuracy
 
     @property
     def pass_seconds(self) -> float:
@@ -146,7 +152,13 @@ def _standardise(matrix: Floats, order: Ints) -> tuple[Floats, Floats, Floats]:
 
 # %% ../../nbs/api/monotone/data.ipynb #fc02bca8
 def build_model(
-    text: str, data: Data, link: int, event: object, missing: MissingRows, **extras: Any
+    text: str,
+    data: Data,
+    link: int,
+    event: object,
+    missing: MissingRows,
+    accuracy: Accuracy = PERFECT,
+    **extras: Any,
 ) -> Model:
     """Check the data, and sort them by z. The extras are `trials`, `weights` and `offset`."""
     formula, table = read_formula(text, data, extras.values())
@@ -169,9 +181,8 @@ def build_model(
     x, x_mean, x_scale = _standardise(matrix, order)
     offset = numeric_column(frame[named["offset"]])[order] if "offset" in named else np.zeros(z.size)
     offset_mean = float(offset.mean())
-    rows = Rows(
-        x, events[order], non_events[order], offset - offset_mean, np.cumsum(starts, dtype=np.int64) - 1, link
-    )
+    group = np.cumsum(starts, dtype=np.int64) - 1
+    rows = Rows(x, events[order], non_events[order], offset - offset_mean, group, link, accuracy)
     if "weights" in named:
         check_frequencies(frame[named["weights"]], rows)
     sample = frame.iloc[order[np.linspace(0, order.size - 1, min(order.size, EXPLORER_ROWS)).astype(int)]]

@@ -17,6 +17,7 @@ from isolik.core.errors import (
     warn,
 )
 from isolik.data.design_matrix import check_collinearity, collinear_columns
+from isolik.monotone.accuracy import PERFECT
 from isolik.monotone.constraints import THETA, cut_segments, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.expansion import expand, new_expansion
@@ -66,7 +67,7 @@ def check_identified(model: Model) -> None:
     # At p = 1/2 the logit's curvature is proportional to the weight, so one pass gives the scatter of x.
     sums, unshifted = (
         new_expansion(len(names), segments.size),
-        rows._replace(offset=np.zeros(rows.group.size), link=LOGIT),
+        rows._replace(offset=np.zeros(rows.group.size), link=LOGIT, accuracy=PERFECT),
     )
     expand(unshifted, segments, np.zeros(len(names) + 1), np.zeros(segments.size), sums)
     products = sums.x_curvature + np.tril(sums.x_curvature, -1).T
@@ -99,9 +100,18 @@ def check_identified(model: Model) -> None:
 DIVERGING_GROWTH = 1e-4
 DIVERGING_MOVE, DIVERGING_SHARE = 1e-3, 0.02  # of the linear predictor: outright, and of the largest move
 START_MARGIN = 1e-12  # keeps the starting probability inside (0, 1)
+NO_INFORMATION = 1e-4  # a standard error of 100, for a covariate of unit variance
+
+
+def _on_plateau(model: Model, solution: Solution) -> list[str]:
+    curvatures, directions = np.linalg.eigh(solution.coefficient_information)
+    loadings = np.linalg.norm(directions[:, curvatures < NO_INFORMATION], axis=1)
+    return [name for name, size in zip(model.design.names, loadings, strict=True) if size > DIVERGING_SHARE]
 
 
 def _diverging(model: Model, solution: Solution) -> list[str]:
+    if not model.accuracy.is_perfect:
+        return _on_plateau(model, solution)
     step = np.abs(solution.last_step[:THETA])
     if not (moving := step > DIVERGING_GROWTH * np.abs(solution.coefficients)).any():
         return []

@@ -36,7 +36,8 @@ def _ranks(rows: Rows) -> Floats:
 
 def _residuals(rows: Rows, solution: Solution) -> tuple[Floats, Floats]:
     """Each row's events less those expected, and their variance."""
-    p = from_link(solution.coefficients @ rows.x + rows.offset + solution.curve[rows.group], rows.link)
+    risk = from_link(solution.coefficients @ rows.x + rows.offset + solution.curve[rows.group], rows.link)
+    p = rows.accuracy.to_rate(risk)
     expected = (rows.events + rows.non_events) * p
     return rows.events - expected, expected * (1 - p)
 

@@ -6,11 +6,13 @@
 __all__ = []
 
 # %% ../../nbs/api/monotone/expansion.ipynb #237d0829
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from isolik.core.compilation import Floats, Ints, kernel, vectorised_kernel
+from isolik.monotone.accuracy import imperfect_row_terms, is_imperfect
 from isolik.monotone.constraints import THETA, Rows, Segments
 from isolik.monotone.links import CHUNK_ROWS, row_terms
 from isolik.order.isotonic import pava
@@ -80,7 +82,14 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
         np.zeros(CHUNK_ROWS),
     )
     segment = np.zeros(CHUNK_ROWS, np.uint32)  # unsigned, which spares numba's check for negative indices
-    loglik = 0.0
+    loglik, imperfect = 0.0, is_imperfect(rows.accuracy)
+    if imperfect:  # the rows that are left out have the likelier result, which is not a certain one
+        before = after = 0.0
+        for i in range(segments.start):
+            before += rows.non_events[i]
+        for i in range(segments.stop, rows.group.size):
+            after += rows.events[i]
+        loglik = before * math.log(rows.accuracy.specificity) + after * math.log(rows.accuracy.sensitivity)
     for start in range(segments.start, segments.stop, CHUNK_ROWS):
         stop = min(start + CHUNK_ROWS, segments.stop)
         group, offset = rows.group[start:stop], rows.offset[start:stop]
@@ -89,9 +98,11 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
             eta[i] = offset[i] + psi[segment[i]]
         for j in range(len(rows.x)):
             add_multiple(eta, beta[j], rows.x[j][start:stop])
-        loglik += row_terms(
-            rows.link, eta, rows.events[start:stop], rows.non_events[start:stop], score, curvature
-        )
+        events, non_events = rows.events[start:stop], rows.non_events[start:stop]
+        if imperfect:
+            loglik += imperfect_row_terms(rows.link, rows.accuracy, eta, events, non_events, score, curvature)
+        else:
+            loglik += row_terms(rows.link, eta, events, non_events, score, curvature)
 
         for i in range(group.size):
             sums.score[segment[i]] += score[i]
@@ -109,7 +120,7 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
 
 # %% ../../nbs/api/monotone/expansion.ipynb #9b2e865b
 @kernel
-def icm_step(sums: Expansion, psi: Floats, change: Floats, pin: int, pinned_at: float) -> float:
+def icm_step(sums: Expansion, psi: Floats, change: Floats, pin: int, pinned_at: float, limit: float) -> float:
     """Put the best curve for the coefficients' `change` in `sums.proposal`, and return the expansion's gain."""
     score, working, weights = sums.scratch[0], sums.scratch[1], sums.scratch[2]
     score.fill(0.0)
@@ -127,7 +138,10 @@ def icm_step(sums: Expansion, psi: Floats, change: Floats, pin: int, pinned_at: 
         constrained_pava(
             working, sums.curvature, pin, pin + 1, pinned_at, sums.proposal, weights, sums.block_ends
         )
+    limit = limit * (1 + math.sqrt(dot(change, change))) + (abs(pinned_at - psi[pin]) if pin >= 0 else 0.0)
     for c in range(psi.size):
+        if abs(sums.proposal[c] - psi[c]) > limit:
+            sums.proposal[c] = psi[c] + math.copysign(limit, sums.proposal[c] - psi[c])
         moved = sums.proposal[c] - psi[c]
         gain += moved * (score[c] - 0.5 * sums.curvature[c] * moved)
     return gain

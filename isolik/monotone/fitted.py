@@ -69,6 +69,10 @@ class FittedModel:
         """The fitted probability at some values of z, for the mean covariates."""
         return from_link(self.free.curve[groups] + self._mean_linear_part, self.model.rows.link)
 
+    def central_rate(self, groups: Ints) -> Floats:
+        """The chance of a positive result there. It is this, and not the risk, that has a binomial error."""
+        return self.model.accuracy.to_rate(self.central_probability(groups))
+
     def constrain(self, hypothesis: Hypothesis, start: Solution | None = None) -> tuple[Solution, float]:
         """The constrained fit and its likelihood ratio."""
         start = start or self.free

@@ -53,7 +53,7 @@ class Sides(NamedTuple):
 def describe_sides(fit: FittedModel, points: Points) -> Sides:
     sizes, curve = fit.group_sizes, fit.free.curve
     starts = np.flatnonzero(np.append(True, curve[1:] > curve[:-1] + LEAST_JUMP))
-    heights, last = fit.central_probability(starts), sizes.size - 1
+    heights, last = fit.central_rate(starts), sizes.size - 1
     below, above = np.maximum(points.stop - 1, 0), np.minimum(points.first, last)
     mirrored_starts = sizes.size - np.append(starts[1:], sizes.size)[::-1]
     downwards = _imbalance_upwards(sizes[::-1], mirrored_starts, 1 - heights[::-1], last - below)

@@ -25,7 +25,7 @@ from isolik.monotone.recentring import recentring
 from isolik.monotone.solver import Solution
 
 # %% ../../nbs/api/monotone/inference.ipynb #6dbd3250
-UNBOUNDED_DISTANCE = 100  # on the link scale; under separation, a set that reaches this far has no end
+UNBOUNDED_DISTANCE = 100  # on the link scale; a set that reaches this far has no end
 
 
 def _distance_to_end(rows: Rows, free: Solution, hypothesis: Hypothesis, ray: Ray) -> float:
@@ -59,7 +59,7 @@ def _max_distance(fit: FittedModel, x0: Floats) -> float:
     largest_x = max(1.0, float(np.abs(x0).max(initial=0)))
     return (
         (UNBOUNDED_DISTANCE + 2 * float(np.abs(fit.free.beta).sum())) * largest_x
-        if fit.separating
+        if fit.separating or not fit.model.accuracy.is_perfect
         else np.inf
     )
 
@@ -153,6 +153,7 @@ def point_ends(fit: FittedModel, points: Points, critical: Floats, resampling: R
     first_event = rows.group[rows.events > 0][0]
     last_non_event = rows.group[rows.non_events > 0][-1]
     bounded = np.column_stack([points.stop > first_event, points.first <= last_non_event])
+    bounded &= estimate[:, None] != [-np.inf, np.inf]
     information = rows.events.sum() * rows.non_events.sum() / (rows.events.sum() + rows.non_events.sum())
     first_step = FIRST_STEP_FACTOR * information ** (-1 / 3)
 

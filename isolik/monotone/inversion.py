@@ -81,7 +81,7 @@ def find_interval_end(rows: Rows, hypothesis: Hypothesis, free: Solution, ray: R
         score_change = np.zeros(size)
         for j in range(size):
             score_change[j] = -dot(sums.information[j], ray.direction)
-        tangent = newton_step(sums, hypothesis.held, score_change)
+        tangent = newton_step(sums, hypothesis.held, score_change, np.inf)
         add_multiple(tangent, 1.0, ray.direction)
         slope, curvature = max(-dot(sums.gradient, tangent), 0.0), max(-dot(score_change, tangent), 0.0)
 

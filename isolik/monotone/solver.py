@@ -13,6 +13,7 @@ import numpy as np
 
 from isolik.core.cholesky import cholesky, cholesky_solve
 from isolik.core.compilation import Bools, Floats, kernel
+from isolik.monotone.accuracy import is_imperfect
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, Segments, cut_segments
 from isolik.monotone.expansion import (
     Expansion,
@@ -23,6 +24,7 @@ from isolik.monotone.expansion import (
     new_expansion,
     profile_derivatives,
 )
+from isolik.monotone.plateaus import FAR, leave_local_maximum
 
 GAIN_TOLERANCE = 1e-11  # on the log-likelihood still to be gained
 MAX_PASSES = 1000
@@ -31,7 +33,7 @@ LEAST_PIVOT = 1e-100
 
 # %% ../../nbs/api/monotone/solver.ipynb #f403fb7c
 @kernel
-def newton_step(sums: Expansion, held: Bools, gradient: Floats) -> Floats:
+def newton_step(sums: Expansion, held: Bools, gradient: Floats, limit: float) -> Floats:
     """Solve information @ step = gradient for the coefficients not held. Other entries of the step are zero."""
     d = held.size - 1
     factor, least_pivots, score, step = np.zeros((d, d)), np.zeros(d), np.zeros(d), np.zeros(d + 1)
@@ -42,6 +44,9 @@ def newton_step(sums: Expansion, held: Bools, gradient: Floats) -> Floats:
         score[j], least_pivots[j] = gradient[j], LEAST_PIVOT_SHARE * sums.x_curvature[j, j] + LEAST_PIVOT
         for k in range(j + 1):
             factor[j, k] = 0.0 if held[k] else sums.information[j, k]
+    ridge = math.sqrt(dot(score, score)) / limit if limit < np.inf else 0.0
+    for j in range(d):
+        factor[j, j] += ridge
     cholesky(factor, least_pivots)
     add_multiple(step, 1.0, cholesky_solve(factor, score))
     return step
@@ -97,6 +102,14 @@ SUFFICIENT_GAIN = 0.5  # the share of the ICM step's gain that the joint step mu
 MAX_STEP_HALVINGS = 60
 LEAST_RADIUS = 8.0  # the first limit on a step's length, on the link scale
 RADIUS_GROWTH, RADIUS_SHRINKAGE = 2, 4  # after a step that was cut short, and after one that failed
+IMPERFECT_LIMIT = 3.0  # on the link scale
+IMPERFECT_EARNED_SHARE = 0.1
+IMPERFECT_TOLERANCE_FACTOR = 100  # scoring converges linearly, so its last gains must be above rounding
+
+
+@kernel
+def step_limit(rows: Rows) -> float:
+    return IMPERFECT_LIMIT if is_imperfect(rows.accuracy) else np.inf
 
 
 @kernel
@@ -105,24 +118,29 @@ def maximise(state: SolverState, target: float, slack: float) -> tuple[float, Fl
     rows, hypothesis, segments, sums, beta, psi = state
     no_change, curve_step = np.zeros(beta.size), np.zeros(psi.size)
     step, taken, fraction, radius, best = no_change, 0.0, 0.0, LEAST_RADIUS, -np.inf
+    imperfect, limit, promised = is_imperfect(rows.accuracy), step_limit(rows), 0.0
     for _ in range(MAX_PASSES):
         loglik = expand(rows, segments, beta, psi, sums)
-        if loglik >= best - ALLOWED_LOSS * abs(best):
+        if loglik >= best + fraction * promised - ALLOWED_LOSS * abs(best):
             best = loglik
-            icm_gain = icm_step(
-                sums, psi, no_change, segments.pin, pinned_value(beta, no_change, hypothesis.x0)
-            )
+            pinned_at = pinned_value(beta, no_change, hypothesis.x0)
+            icm_gain = icm_step(sums, psi, no_change, segments.pin, pinned_at, limit)
             profile_derivatives(sums, psi, segments.pin, hypothesis.x0)
-            step = newton_step(sums, hypothesis.held, sums.gradient)
+            step = newton_step(sums, hypothesis.held, sums.gradient, limit)
             gain = icm_gain + 0.5 * dot(sums.gradient, step)
-            if gain <= max(
-                GAIN_TOLERANCE + LOGLIK_ROUNDING * abs(loglik), slack * abs(loglik + gain - target)
-            ):
-                return loglik + gain, step, True
+            tolerance = GAIN_TOLERANCE + LOGLIK_ROUNDING * abs(loglik)
+            tolerance *= IMPERFECT_TOLERANCE_FACTOR if imperfect else 1
+            if gain <= max(tolerance, slack * abs(loglik + gain - target)):
+                if not (imperfect and leave_local_maximum(rows, segments, beta, psi)):
+                    return loglik + gain, step, True
+                best, promised = -np.inf, 0.0
+                continue
             # The Newton step ignores blocks that split, so it can overshoot even the expansion.
             for _ in range(MAX_STEP_HALVINGS):
                 pinned_at = pinned_value(beta, step, hypothesis.x0)
-                if icm_step(sums, psi, step, segments.pin, pinned_at) >= SUFFICIENT_GAIN * icm_gain:
+                expected = icm_step(sums, psi, step, segments.pin, pinned_at, limit)
+                promised = IMPERFECT_EARNED_SHARE * expected if imperfect else 0.0
+                if expected >= SUFFICIENT_GAIN * icm_gain:
                     break
                 add_multiple(step, -0.5, step)
             length = math.sqrt(dot(step, step))
@@ -147,7 +165,7 @@ TRUSTED_MOVE, TRUSTED_MOVE_PER_UNIT = 2, 10  # of the curve: outright, and for e
 def move_state(state: SolverState, change: Floats) -> None:
     """Move beta by `change`, and the curve by its ICM step where that is near enough to trust."""
     pin, pinned_at = state.segments.pin, pinned_value(state.beta, change, state.hypothesis.x0)
-    icm_step(state.sums, state.psi, change, pin, pinned_at)
+    icm_step(state.sums, state.psi, change, pin, pinned_at, step_limit(state.rows))
     radius = TRUSTED_MOVE + TRUSTED_MOVE_PER_UNIT * math.sqrt(dot(change, change))
     trusted = True
     for c in range(state.psi.size):
@@ -189,4 +207,6 @@ def solve(rows: Rows, hypothesis: Hypothesis, beta: Floats, curve: Floats) -> So
     for g in range(curve.size):
         c = segments.of_group[g]
         found[g] = -np.inf if c < 0 else state.psi[c] if c < segments.size else np.inf
+        if is_imperfect(rows.accuracy) and c != segments.pin and abs(found[g]) > FAR / 2:
+            found[g] *= np.inf
     return Solution(state.beta, found, loglik, state.sums.information, step, converged)
