@@ -47,6 +47,7 @@ from isolik.effects.result import PotentialOutcomesFit
 from isolik.files.api import read_table
 from isolik.monotone.api import monotone_regression
 from isolik.monotone.curves import MonotoneCurve, MonotoneTest
+from isolik.monotone.departures import StretchTest
 from isolik.monotone.reliability import Reliability, reliability
 from isolik.monotone.result import MonotoneFit
 from isolik.order.isotonic import ConvexMinorant, convex_minorant, isotonic
@@ -66,6 +67,7 @@ __all__ = [
     "MonotoneCurve",
     "MonotoneTest",
     "Reliability",
+    "StretchTest",
     # Complier distributions
     "complier_distributions",
     "ComplierFit",

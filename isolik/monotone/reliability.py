@@ -5,6 +5,7 @@
 # %% ../../nbs/api/monotone/reliability.ipynb #e46135d3
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,17 +17,36 @@ from isolik.core.errors import DataError
 from isolik.core.plotting import REFERENCE_COLOUR
 from isolik.core.results import Summary
 from isolik.data.tables import MissingRows
-from isolik.monotone.data import build_model
+from isolik.monotone.data import Model, build_model
+from isolik.monotone.departures import Comparisons, StretchTest, against_expected, stretch_test
 from isolik.monotone.diagnosis import check_identified
 from isolik.monotone.direction import check_direction
 from isolik.monotone.links import LOGIT, from_link
 from isolik.monotone.result import MonotoneFit, fit_fields
+from isolik.monotone.stretches import Totals, sparse_stretches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
 __all__ = ['Reliability', 'reliability']
+
+# %% ../../nbs/api/monotone/reliability.ipynb #ab9aafcf
+def miscalibrations(model: Model) -> Iterator[Comparisons]:
+    """Each stretch's events against the sum of its scores."""
+    totals = Totals.of(model.rows)
+    promised = np.append(0, np.cumsum(model.knots * np.diff(totals.subjects)))
+    for start, stop, share in sparse_stretches(totals):
+        for side in (-1, 1):
+            yield against_expected(totals, start, stop, promised[stop] - promised[start], share / 2, side)
+
+
+def _describe(rows: pd.DataFrame) -> str:
+    row = rows.iloc[0]
+    return (
+        f"At {row['place']} the scores are too {'high' if row['expected'] > row['observed'] else 'low'}: they "
+        f"average {row['expected']:.3g}, and the rate of events is {row['observed']:.3g}."
+    )
 
 # %% ../../nbs/api/monotone/reliability.ipynb #6db5033c
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,7 +55,8 @@ class Reliability(MonotoneFit):
 
     `reliability` returns it. It is a `MonotoneFit` with no covariates, whose z is called "score". So
     `predict` recalibrates scores, `interval` gives confidence intervals for the true rate, and `test_point`
-    tests whether a score is right. `brier` splits the Brier score into its parts.
+    tests whether a score is right. `test` tests all the scores at once, and `brier` splits the Brier score
+    into its parts.
 
     Attributes
     ----------
@@ -103,6 +124,52 @@ class Reliability(MonotoneFit):
             "uncertainty": constant,
         }
         return pd.Series({"score": raw, **parts}, name="Brier")
+
+    def test(self) -> StretchTest:
+        """Test that the classifier is calibrated, and say at which scores it is not.
+
+        The events in stretches of scores, short and long, are compared with the sum of those scores. The test
+        needs no bins and no resampling, and keeps its level in samples of any size. The cases must be
+        independent, and new to the classifier.
+
+        Returns
+        -------
+        StretchTest
+            The `pvalue`, and in `stretches` the ranges of scores whose `observed` rate of events differs from
+            their mean score, `expected`.
+
+        Raises
+        ------
+        DataError
+            If a score lies outside 0 to 1.
+
+        References
+        ----------
+        Dimitriadis, T., Dümbgen, L., Henzi, A., Puke, M. and Ziegel, J. (2023). Honest calibration assessment for
+        binary outcome predictions. Biometrika 110, 663-680.
+
+        Hoeffding, W. (1956). On the distribution of the number of successes in independent trials. Annals of
+        Mathematical Statistics 27, 713-721.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> curve = il.reliability([0, 1, 0, 1], [0.2, 0.2, 0.9, 0.9], weights=[78, 22, 30, 70])
+        >>> print(*curve.test().notes)
+        At 0.9 the scores are too high: they average 0.9, and the rate of events is 0.7.
+        """
+        if not self._scores_are_probabilities:
+            raise DataError(
+                "A test of calibration needs scores between 0 and 1. Convert them to probabilities."
+            )
+        return stretch_test(
+            self._model,
+            list(miscalibrations(self._model)),
+            _describe,
+            hypothesis="the rate of events equals the score, at every score",
+            method="Test of calibration",
+            calibration="binomial tails on stretches of scores, with Bonferroni's adjustment",
+        )
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the calibration curve and its intervals, with the diagonal of perfect calibration.
