@@ -134,6 +134,14 @@ class Axis:
             return elapsed
         return (pd.Timestamp(0, unit="s", tz="UTC") + elapsed).tz_convert(self.timezone)
 
+    def decode_or_missing(self, signed: Floats) -> Any:
+        """As `decode`, for values that may be NaN or infinite. Only a number can be infinite; others go missing."""
+        if self.kind == "f":
+            return self.decode(signed)
+        known = np.isfinite(signed)
+        values = pd.Series(self.decode(signed[known]), index=np.flatnonzero(known))
+        return values.reindex(range(signed.size)).array
+
     def drawable(self, signed: Floats) -> Any:
         """Values of z as matplotlib can draw them; durations become days."""
         return self.decode(signed) if self.kind == "M" else self.sign * self.spaced(signed)

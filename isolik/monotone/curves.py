@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from isolik.core.checks import check_choice
+from isolik.core.checks import check_choice, check_flag
 from isolik.core.compilation import Floats
 from isolik.core.results import HypothesisTest, Result, Summary
 from isolik.data.tables import Data, as_frame
@@ -19,6 +20,7 @@ from isolik.monotone.constraints import THETA
 from isolik.monotone.data import Model, Points
 from isolik.monotone.links import LINKS, SCALES, Link, Scale, from_link
 from isolik.monotone.new_rows import as_table
+from isolik.monotone.smoothing import Corners, smooth_corners, smooth_psi
 from isolik.monotone.solver import Solution
 
 # %% auto #0
@@ -84,7 +86,7 @@ class MonotoneCurve(Result):
         )
         return steps.iloc[::sign].reset_index(drop=True)
 
-    def predict(self, new: Data, *, scale: Scale = "probability") -> Floats:
+    def predict(self, new: Data, *, scale: Scale = "probability", smooth: bool = False) -> Floats:
         """The fitted value at each row of `new`.
 
         Outside the observed range of z the curve keeps its end value, and an `ExtrapolationWarning` says so.
@@ -96,6 +98,10 @@ class MonotoneCurve(Result):
             reads one column only, its values will do.
         scale : {"probability", "link", "cumulative_hazard"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
+        smooth : bool, default False
+            Whether to join the middles of the steps by straight lines. That curve is continuous and, unless
+            the fit is one step, rises or falls strictly over the observed range, so it keeps the ranking by z.
+            It is usually nearer the truth than the steps.
 
         Returns
         -------
@@ -109,12 +115,22 @@ class MonotoneCurve(Result):
         >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")
         >>> fit.predict({"age": [500, 700], "group": "germ-free"}).round(3).tolist()
         [0.379, 0.746]
+        >>> fit.predict({"age": [500, 510], "group": "germ-free"}, smooth=True).round(3).tolist()
+        [0.374, 0.381]
         """
         check_choice(scale, "scale", SCALES)
-        return self._values(self._model.points(as_frame(as_table(self._model, new))), scale)
+        points = self._model.points(as_frame(as_table(self._model, new)))
+        return self._values(points, scale, check_flag(smooth, "smooth"))
 
-    def _values(self, points: Points, scale: Scale = "probability") -> Floats:
-        psi = self._psi[np.maximum(np.searchsorted(self._knots, points.z, side="right") - 1, 0)]
+    @cached_property
+    def _corners(self) -> Corners:
+        return smooth_corners(self._model, self._knots, self._psi)
+
+    def _values(self, points: Points, scale: Scale = "probability", smooth: bool = False) -> Floats:
+        if smooth:
+            psi = smooth_psi(self._corners, self._model.axis.spaced(points.z), self._model.rows.link)
+        else:
+            psi = self._psi[np.maximum(np.searchsorted(self._knots, points.z, side="right") - 1, 0)]
         return from_link(points.x @ self._beta[:THETA] + points.offset + psi, self._model.rows.link, scale)
 
     def _summary(self) -> Summary:

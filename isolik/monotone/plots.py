@@ -20,8 +20,10 @@ from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import format_number
 from isolik.data.tables import Data
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, AnalyticCalibration
+from isolik.monotone.constraints import THETA
 from isolik.monotone.covariates import (
     BandOutline,
+    CovariateSetting,
     ObservedCounts,
     band_outline,
     covariate_settings,
@@ -36,8 +38,9 @@ from isolik.monotone.diagrams import close_up, cumulative_sum_diagram
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.hypotheses import coefficient_indices, one_point
 from isolik.monotone.inference import region_boundary
-from isolik.monotone.links import SCALES, Scale
+from isolik.monotone.links import SCALES, Scale, from_link
 from isolik.monotone.profiles import RatioProfile, coefficient_profile, point_profile
+from isolik.monotone.smoothing import smooth_psi
 from isolik.order.slopes import draw_slopes
 
 if TYPE_CHECKING:
@@ -87,6 +90,14 @@ def name_ticks(ax: "Axes", named: Mapping[float, str], finite_range: Floats | No
 
 # %% ../../nbs/api/monotone/plots.ipynb #c302a2bd
 MAX_DEFAULT_CURVES, MAX_CURVES = 6, 24
+SMOOTH_POINTS = 400  # besides the corners, since covariates and scales bend the lines between them
+
+
+def _smooth_line(curve: MonotoneCurve, setting: CovariateSetting, scale: Scale) -> tuple[Any, Floats]:
+    axis, link, corners = curve._model.axis, curve._model.rows.link, curve._corners
+    z = np.union1d(corners.z, np.linspace(*axis.spaced(curve._knots[[0, -1]]), SMOOTH_POINTS))
+    eta = smooth_psi(corners, z, link) + curve._beta[:THETA] @ np.array(setting.x) + setting.offset
+    return axis.decode(z) if axis.kind == "M" else axis.sign * z, from_link(eta, link, scale)
 
 
 def plot_fit(
@@ -97,6 +108,7 @@ def plot_fit(
     scale: Scale,
     calibration: AnalyticCalibration,
     points: int,
+    smooth: bool = False,
 ) -> "Axes":
     model = fit.model
     check_choice(scale, "scale", SCALES)
@@ -109,7 +121,7 @@ def plot_fit(
         for each in chosen
     ]
     curve = MonotoneCurve(**curve_fields(model, fit.free))
-    steps = [step_corners(curve, each, scale) for each in chosen]
+    steps = [(_smooth_line if smooth else step_corners)(curve, each, scale) for each in chosen]
     shown = np.concatenate(
         [height for _, height in steps] + [np.ravel(each) for each in tables if each is not None]
     )
@@ -117,7 +129,7 @@ def plot_fit(
     low, high = (shown.min(), shown.max()) if shown.size and np.ptp(shown) else (0, 1)
     beyond = (low - (high - low), high + (high - low))  # an infinite value runs off the plot
 
-    ax = axes(ax)
+    ax, drawstyle = axes(ax), "default" if smooth else "steps-post"
     styles = zip(cycle(PALETTE), cycle(["-", "--", "-.", ":"]))
     for row, (setting, table, (z, height)) in enumerate(zip(chosen, tables, steps, strict=True)):
         colour, dashes = next(styles)
@@ -128,7 +140,9 @@ def plot_fit(
                 ax, observed_counts(model, setting), colour if len(chosen) > 1 else REFERENCE_COLOUR, row
             )
         label = literal(setting.label or "estimate")
-        ax.step(z, height.clip(*beyond), dashes, where="post", color=colour, linewidth=1.8, label=label)
+        ax.plot(
+            z, height.clip(*beyond), dashes, drawstyle=drawstyle, color=colour, linewidth=1.8, label=label
+        )
     if scale != "probability":
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     _label_curves(ax, model, at, level, scale)

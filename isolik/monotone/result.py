@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from isolik.core import exploring
 from isolik.core.checks import MAX_GRID_POINTS, Seed, check_choice, check_count, check_flag, check_level
@@ -29,6 +30,7 @@ from isolik.monotone.fitted import FittedModel
 from isolik.monotone.hypotheses import coefficient_indices, coefficient_test, one_point, point_test
 from isolik.monotone.links import LINKS, SCALES, Link, Scale, from_link
 from isolik.monotone.new_rows import as_table
+from isolik.monotone.quantiles import quantile_table
 from isolik.monotone.small_samples import bias_notes, small_sample_notes
 
 if TYPE_CHECKING:
@@ -43,7 +45,7 @@ class MonotoneFit(MonotoneCurve):
     """A fitted monotone regression: a `MonotoneCurve` with tests, intervals and plots.
 
     `monotone_regression` returns it. For the coefficients, use `summary`, `confint`, `test_coef` and
-    `confidence_region`. For the curve, use `predict`, `interval`, `curve` and `test_point`.
+    `confidence_region`. For the curve, use `predict`, `interval`, `curve`, `quantile` and `test_point`.
 
     Attributes
     ----------
@@ -551,6 +553,49 @@ class MonotoneFit(MonotoneCurve):
         (setting,) = covariate_settings(self._model, at)
         return pointwise_intervals(self._fit, setting, points, level, scale, calibration)
 
+    def quantile(
+        self, q: ArrayLike, at: Data = None, level: float = 0.95, *, calibration: AnalyticCalibration = "auto"
+    ) -> pd.DataFrame:
+        """The z at which the curve reaches the probability `q`, such as a median age at onset or an LD50.
+
+        The estimate is the least observed z at which a rising fit is at least `q`, or the greatest for a falling
+        one. The interval spans the values of z at which `test_point` does not reject the probability `q`. The
+        curve may cross anywhere between two observed values, so the interval runs from one such to another.
+
+        Parameters
+        ----------
+        q : float or sequence of float
+            One or more probabilities, strictly between 0 and 1. The median is 0.5.
+        at : dict, optional
+            Values of covariates. Any left out take their mean, or their commonest category.
+        level : float, default 0.95
+            The confidence level.
+        calibration : {"auto", "asymptotic"}, default "auto"
+            As for `interval`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `estimate`, `lower` and `upper`, indexed by `q`. They are values of the monotone term,
+            so logarithms for `increasing(log(dose))`. An end that the data do not bound is infinite, or missing
+            for dates, durations and categories. If the fit never reaches `q`, the estimate is missing and an
+            `ExtrapolationWarning` says so.
+
+        References
+        ----------
+        Banerjee, M. and Wellner, J. A. (2005). Confidence intervals for current status data. Scandinavian
+        Journal of Statistics 32, 405-424.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.monotone_regression("positive ~ increasing(age)", il.datasets.rubella(), trials="total")
+        >>> fit.quantile([0.5, 0.9]).to_numpy().tolist()
+        [[6.5, 5.5, 8.5], [23.5, 20.5, 25.5]]
+        """
+        (setting,) = covariate_settings(self._model, at)
+        return quantile_table(self._fit, setting, q, level, calibration)
+
     def with_link(self, link: Link) -> MonotoneFit:
         """Fit the same model to the same data with another link.
 
@@ -584,6 +629,7 @@ class MonotoneFit(MonotoneCurve):
         scale: Scale = "probability",
         calibration: AnalyticCalibration = "auto",
         points: int = 100,
+        smooth: bool = False,
     ) -> Axes:
         """Draw the data, the fitted curve and its pointwise intervals.
 
@@ -603,6 +649,8 @@ class MonotoneFit(MonotoneCurve):
             As for `interval`.
         points : int, default 100
             The most values of z at which to find an interval.
+        smooth : bool, default False
+            Whether to draw the smooth curve of `predict` in place of the steps. The intervals stay the same.
 
         Returns
         -------
@@ -616,7 +664,9 @@ class MonotoneFit(MonotoneCurve):
         >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")
         >>> ax = fit.plot()
         """
-        return plots.plot_fit(self._fit, ax, at, level, scale, calibration, points)
+        return plots.plot_fit(
+            self._fit, ax, at, level, scale, calibration, points, check_flag(smooth, "smooth")
+        )
 
     def plot_profile(
         self,
