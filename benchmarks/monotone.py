@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import statsmodels.api as sm
 from scipy.optimize import isotonic_regression
 
 import isolik as il
@@ -14,6 +15,7 @@ from benchmarks.harness import (
     Measurement,
     binary_table,
     glm_seconds,
+    in_turn,
     peak_megabytes,
     seconds,
 )
@@ -45,6 +47,36 @@ def intervals() -> Iterator[Measurement]:
         yield Measurement(work, 10**4, time, "GLM", glm_seconds(10**4), target=target)
 
 
+def questions() -> Iterator[Measurement]:
+    """Each beside a GLM with the same covariates."""
+    table = binary_table(10**5)
+    chance = np.where(table["y"], 0.9, 0.03)
+    tested = table.assign(y=np.random.default_rng(SEED + 1).random(len(table)) < chance)
+    for label, covariates in [(", no covariates", []), ("", COVARIATES)]:
+        formula = " + ".join(["y ~ increasing(z)", *covariates])
+        design = sm.add_constant(table[["z", *covariates]].to_numpy())
+        fit = il.monotone_regression(formula, table)
+        work = {
+            "Median": (partial(fit.quantile, 0.5), 2),
+            "90th percentile": (partial(fit.quantile, 0.9), 2),
+            "Band": (fit.band, None if covariates else 3),
+            "Test of monotonicity": (fit.check, None),
+            "Fit, imperfect test": (
+                partial(il.monotone_regression, formula, tested, sensitivity=0.9, specificity=0.97),
+                1.5,
+            ),
+        }
+        glm, *times = in_turn(
+            partial(_glm, table["y"].to_numpy(), design), *(call for call, _ in work.values())
+        )
+        for (name, (_, target)), time in zip(work.items(), times, strict=True):
+            yield Measurement(name + label, len(table), time, "GLM", glm, target=target)
+
+
+def _glm(y: np.ndarray, design: np.ndarray) -> None:
+    sm.GLM(y, design, family=sm.families.Binomial()).fit()
+
+
 def isotonic() -> Iterator[Measurement]:
     rng = np.random.default_rng(SEED)
     trend, noise, weights = np.linspace(0, 3, 10**6), rng.normal(size=10**6), rng.exponential(size=10**6)
@@ -61,5 +93,6 @@ def isotonic() -> Iterator[Measurement]:
 
 def run() -> Iterator[Measurement]:
     yield from intervals()
+    yield from questions()
     yield from isotonic()
     yield from fits()

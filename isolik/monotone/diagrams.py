@@ -8,10 +8,11 @@ __all__ = []
 # %% ../../nbs/api/monotone/diagrams.ipynb #54f697df
 import numpy as np
 
+from isolik.monotone.accuracy import result_scores
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.hypotheses import check_probability
-from isolik.monotone.links import from_link, row_scores
+from isolik.monotone.links import from_link
 from isolik.order.slopes import SlopeProcesses, slope_processes_of_path
 
 # %% ../../nbs/api/monotone/diagrams.ipynb #98d44051
@@ -20,15 +21,16 @@ def cumulative_sum_diagram(fit: FittedModel, point: Points, probability: float) 
     rows, psi, b = fit.model.rows, fit.free.curve, fit.free.coefficients
     finite, sizes = np.isfinite(psi), np.bincount(rows.group, rows.events + rows.non_events)
     here = psi + point.x[0] @ b + point.offset[0]
-    scores = row_scores(
-        rows.link,
-        b @ rows.x + rows.offset + np.where(finite, psi, 0)[rows.group],
-        rows.events,
-        rows.non_events,
-    )
-    per_event = row_scores(rows.link, np.where(finite, here, 0), np.ones(psi.size), np.zeros(psi.size))
+    eta = b @ rows.x + rows.offset + np.where(finite, psi, 0)[rows.group]
+    per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
+    scores = np.bincount(rows.group, rows.events * per_event - rows.non_events * per_non_event)
     fitted = from_link(here, rows.link)
-    residuals = np.bincount(rows.group, scores) * finite * (1 - fitted) / np.maximum(per_event, 1e-300)
+    rate = rows.accuracy.to_rate(fitted)
+    per_event = result_scores(rows.link, rows.accuracy, np.where(finite, here, 0))[0]
+    surplus = np.bincount(rows.group, rows.events) - sizes * rate
+    residuals = (
+        np.where(finite, scores * (1 - rate) / np.maximum(per_event, 1e-300), surplus) / rows.accuracy.youden
+    )
     counts, first, stop = np.append(0, np.cumsum(sizes)), int(point.first[0]), int(point.stop[0])
     t = counts - (counts[first] + counts[stop]) / 2
     return slope_processes_of_path(

@@ -11,14 +11,16 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from isolik.core.checks import check_choice, check_level
+from isolik.core.checks import check_choice, check_flag, check_level
 from isolik.core.compilation import Floats
 from isolik.core.errors import InputError
 from isolik.core.plotting import BAND_OPACITY, DATA, FREE, NULL, PALETTE, REFERENCE_COLOUR, axes, literal
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import format_number
 from isolik.data.tables import Data
+from isolik.monotone.band import simultaneous_intervals
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, AnalyticCalibration
 from isolik.monotone.constraints import THETA
 from isolik.monotone.covariates import (
@@ -65,6 +67,28 @@ def draw_data(ax: "Axes", counts: ObservedCounts, colour: str, row: int = 0) -> 
         ax.plot(ticks, np.full(len(ticks), height), "|", color=colour, markersize=5, alpha=opacity)
 
 
+def shown_counts(model: Model, setting: CovariateSetting) -> ObservedCounts:
+    """The data, on the scale of the true risk."""
+    counts = observed_counts(model, setting)
+    if model.accuracy.is_perfect:
+        return counts
+    return counts._replace(events=counts.trials * model.accuracy.to_risk(counts.events / counts.trials))
+
+
+def shaded_intervals(
+    fit: FittedModel,
+    setting: CovariateSetting,
+    points: int,
+    level: float,
+    scale: Scale,
+    calibration: AnalyticCalibration,
+    band: bool,
+) -> pd.DataFrame:
+    if band:
+        return simultaneous_intervals(fit, setting, points, level, scale)
+    return pointwise_intervals(fit, setting, points, level, scale, calibration)
+
+
 def draw_band(ax: "Axes", band: BandOutline, colour: str) -> None:
     ax.fill_between(band.z, band.lower, band.upper, color=colour, alpha=BAND_OPACITY, linewidth=0)
 
@@ -108,16 +132,20 @@ def plot_fit(
     scale: Scale,
     calibration: AnalyticCalibration,
     points: int,
+    band: bool = False,
     smooth: bool = False,
 ) -> "Axes":
     model = fit.model
     check_choice(scale, "scale", SCALES)
+    band, smooth = check_flag(band, "band"), check_flag(smooth, "smooth")
+    if band and level is None:
+        raise InputError("band=True needs a level, such as level=0.95.")
     if at is None:
         categories = model.design.levels.items()
         at = next(({name: values} for name, values in categories if len(values) <= MAX_DEFAULT_CURVES), None)
     chosen = covariate_settings(model, at, most=MAX_CURVES)
     tables = [
-        None if level is None else pointwise_intervals(fit, each, points, level, scale, calibration)
+        None if level is None else shaded_intervals(fit, each, points, level, scale, calibration, band)
         for each in chosen
     ]
     curve = MonotoneCurve(**curve_fields(model, fit.free))
@@ -136,27 +164,30 @@ def plot_fit(
         if table is not None:
             draw_band(ax, band_outline(model, table.clip(*beyond)), colour)
         if scale == "probability":
-            draw_data(
-                ax, observed_counts(model, setting), colour if len(chosen) > 1 else REFERENCE_COLOUR, row
-            )
+            draw_data(ax, shown_counts(model, setting), colour if len(chosen) > 1 else REFERENCE_COLOUR, row)
         label = literal(setting.label or "estimate")
         ax.plot(
             z, height.clip(*beyond), dashes, drawstyle=drawstyle, color=colour, linewidth=1.8, label=label
         )
     if scale != "probability":
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    _label_curves(ax, model, at, level, scale)
+    _label_curves(ax, model, at, level, scale, band)
     return ax
 
 
-def _label_curves(ax: "Axes", model: Model, at: Data, level: float | None, scale: Scale) -> None:
+def _label_curves(ax: "Axes", model: Model, at: Data, level: float | None, scale: Scale, band: bool) -> None:
     given = [] if at is None else list(point_frame(at))
     held = [
         f"{name} = {format_number(value)}"
         for name, value in typical_values(model).items()
         if name not in given
     ]
-    notes = [] if level is None else [f"{100 * level:g}% pointwise intervals"]
+    notes = (
+        []
+        if level is None
+        else [f"{100 * level:g}% {'simultaneous band' if band else 'pointwise intervals'}"]
+    )
+    notes += [] if model.accuracy.is_perfect else ["corrected for the test's errors"]
     notes += ["at " + ", ".join(held[:2]) + (", ..." if held[2:] else "")] if held else []
     notes += ["data not adjusted"] if held and scale == "probability" else []
     ax.set_title(literal("; ".join(notes)), loc="right", fontsize="small", color=REFERENCE_COLOUR)

@@ -65,9 +65,10 @@ def furthest_accepted(tests: OutwardTests) -> int:
     """The last place whose test does not reject."""
     rejected, least = _next_rejection(tests, 0, 0.0, float(tests.highest_critical(np.zeros(1, int))[0]))
     places = _places_beyond(tests.guide, rejected)
-    for place, highest in zip(places.tolist(), tests.highest_critical(places), strict=True):
-        if place > rejected and highest >= least:
-            least, critical = tests.test(place)
-            if least <= critical:
-                rejected, least = _next_rejection(tests, place, least, critical)
+    while (places := places[tests.highest_critical(places) >= least]).size:
+        place = int(places[0])
+        least, critical = tests.test(place)
+        if least <= critical:
+            rejected, least = _next_rejection(tests, place, least, critical)
+        places = places[places > max(place, rejected)]
     return rejected - 1

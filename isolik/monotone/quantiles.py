@@ -6,88 +6,114 @@
 __all__ = []
 
 # %% ../../nbs/api/monotone/quantiles.ipynb #b7b3cea7
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
-from isolik.core.checks import MAX_GRID_POINTS, check_choice, check_level, check_limit, check_number
+from isolik.core.checks import (
+    MAX_GRID_POINTS,
+    check_choice,
+    check_flag,
+    check_level,
+    check_limit,
+    check_number,
+)
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import ExtrapolationWarning, InputError, warn
 from isolik.core.resampling import ResamplingOptions
+from isolik.monotone.accuracy import result_scores
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, AnalyticCalibration, point_critical_values
 from isolik.monotone.covariates import CovariateSetting
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.inversion import coefficient_share, critical_for_share
-from isolik.monotone.links import from_link, row_scores, to_link
+from isolik.monotone.links import from_link, to_link
 from isolik.monotone.quantile_search import furthest_accepted
+from isolik.monotone.smoothing import smooth_corners, smooth_psi
 from isolik.monotone.solver import Solution
 
 # %% ../../nbs/api/monotone/quantiles.ipynb #7d19c9af
 # How far the coefficients' share of the ratio may move from the latest test's: at once, and at twice its place.
-SHARE_DRIFT, SHARE_DRIFT_WITH_DISTANCE = 0.02, 0.5
+SHARE_DRIFT, SHARE_DRIFT_WITH_DISTANCE = 0.01, 0.5
+RATIO_ROUNDING = 1e-8  # between two places of the same ratio, no fit is needed
 
 
-class _SideTests:
+@dataclass(eq=False)
+class SideTests:
     """Tests that the predictor is `eta`, left (`side` 0) or right (1) of the gap before group `crossing`."""
 
-    def __init__(
-        self,
-        fit: FittedModel,
-        setting: CovariateSetting,
-        eta: float,
-        crossing: int,
-        side: int,
-        guide: Floats,
-        level: float,
-        calibration: AnalyticCalibration,
-    ) -> None:
-        self.fit, self.setting, self.eta, self.crossing, self.side = fit, setting, eta, crossing, side
-        self.guide, self.level, self.calibration = np.append(0, guide.repeat(2)), level, calibration
-        self._fits: dict[int, tuple[Solution, float]] = {0: (fit.free, 0.0)}
+    fit: FittedModel
+    setting: CovariateSetting
+    eta: float
+    crossing: int
+    side: int
+    guide: Floats
+    level: float
+    calibration: AnalyticCalibration
+
+    def __post_init__(self) -> None:
+        self._fits: dict[int, tuple[Solution, float]] = {-1: (self.fit.free, 0.0)}
+        self._known_bounds: dict[int, Floats] = {}
         self._latest, self._share = 0, 0.0
 
-    def points(self, places: Ints) -> Points:
+    def _points(self, places: Ints) -> Points:
         model, position = self.fit.model, 2 * self.crossing + (places if self.side else -places)
         first, stop = position // 2, (position + 1) // 2
-        z = model.knots[np.maximum(stop - 1, 0)]
-        return self.setting.along(model, z)._replace(first=first, stop=stop)
+        return self.setting.along(model, model.knots[np.maximum(stop - 1, 0)])._replace(
+            first=first, stop=stop
+        )
 
-    def _bounds(self, places: Ints) -> Floats:
-        points, options = self.points(places), ResamplingOptions()
-        return point_critical_values(self.fit, points, self.level, self.calibration, options)[
-            :, 1 - self.side
-        ]
+    def span(self, place: int) -> tuple[float, float]:
+        """The signed z at which a place begins and ends."""
+        knots, point = self.fit.model.knots, self._points(np.array([place]))
+        low, high = point.stop[0] - 1, point.first[0]
+        return knots[low] if low >= 0 else -np.inf, knots[high] if high < knots.size else np.inf
+
+    def _bounds(self, places: list[int]) -> Floats:
+        if new := [place for place in places if place not in self._known_bounds]:
+            points = self._points(np.array(new))
+            found = point_critical_values(self.fit, points, self.level, self.calibration, ResamplingOptions())
+            self._known_bounds.update(zip(new, found[:, 1 - self.side], strict=True))
+        return np.reshape([self._known_bounds[place] for place in places], (-1, 3)).T
+
+    def _constrained(self, place: int) -> tuple[Solution, float]:
+        place, fits = place - 1 + place % 2, self._fits  # a gap has the fit of the value inside it
+        inner = max(each for each in fits if each <= place)
+        outer = min((each for each in fits if each >= place), default=inner)
+        if outer >= place and abs(fits[outer][1] - fits[inner][1]) < RATIO_ROUNDING:
+            return fits[inner]
+        start = fits[min(inner, outer, key=lambda each: abs(each - place))][0]
+        fits[place] = self.fit.constrain(self._points(np.array([place])).hypothesis(0, self.eta), start)
+        return fits[place]
 
     def test(self, place: int) -> tuple[float, float]:
-        if (value := place - 1 + place % 2) not in self._fits:
-            nearest = self._fits[min(self._fits, key=lambda each: abs(each - value))][0]
-            hypothesis = self.points(np.array([value])).hypothesis(0, self.eta)
-            self._fits[value] = self.fit.constrain(hypothesis, nearest)
-        null, ratio = self._fits[value]
+        null, ratio = self._constrained(place)
         self._latest, self._share = place, coefficient_share(self.fit.free, null.beta, ratio)
-        return ratio, float(critical_for_share(*self._bounds(np.array([place]))[0], self._share))
+        return ratio, float(critical_for_share(*self._bounds([place]), self._share)[0])
 
     def highest_critical(self, places: Ints) -> Floats:
         drift = SHARE_DRIFT + SHARE_DRIFT_WITH_DISTANCE * (places - self._latest) / max(self._latest, 1)
         shares = np.clip(self._share + np.array([-drift, drift]), 0, float(len(self.setting.x) > 0))
-        return floats(critical_for_share(*self._bounds(places).T, shares).max(axis=0))
+        return floats(critical_for_share(*self._bounds(places.tolist()), shares).max(axis=0))
 
 # %% ../../nbs/api/monotone/quantiles.ipynb #95c31e43
 LONGEST_LIFT = 2.0  # on the link scale; it stands in for the distance from a fit of 0 or 1
 
 
 def _guide(scores: Floats, lifts: Floats) -> Floats:
-    """A rough ratio at each group going outwards, from their scores and distances in order of approach."""
+    """A rough ratio at each place, from the groups' scores and distances in order of approach."""
     depths = -np.diff(np.minimum.accumulate(np.append(0, np.cumsum(scores))))
-    return floats(np.cumsum((depths * lifts.clip(0, LONGEST_LIFT))[::-1]))
+    return np.append(0.0, np.cumsum((depths * lifts.clip(0, LONGEST_LIFT))[::-1]).repeat(2))
 
 
 def _guides(fit: FittedModel, psi: float, crossing: int) -> tuple[Floats, Floats]:
     rows, lifts = fit.model.rows, psi - fit.free.curve
     eta = fit.free.coefficients @ rows.x + rows.offset + psi
-    scores = floats(np.bincount(rows.group, row_scores(rows.link, eta, rows.events, rows.non_events)))
+    per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
+    scores = floats(np.bincount(rows.group, rows.events * per_event - rows.non_events * per_non_event))
     return _guide(scores[:crossing], lifts[:crossing]), _guide(
         -scores[crossing:][::-1], -lifts[crossing:][::-1]
     )
@@ -96,20 +122,51 @@ def _guides(fit: FittedModel, psi: float, crossing: int) -> tuple[Floats, Floats
 HEIGHT_ROUNDING = 1e-8  # on the link scale; a step of exactly q reaches q
 
 
+def _height(fit: FittedModel, setting: CovariateSetting, q: float) -> float:
+    """The value of psi at which the probability is q."""
+    return float(to_link(q, fit.model.rows.link) - np.dot(setting.x, fit.free.coefficients) - setting.offset)
+
+
+def side_tests(
+    fit: FittedModel, setting: CovariateSetting, q: float, level: float, calibration: AnalyticCalibration
+) -> list[SideTests]:
+    """The tests to the left of the estimate, and those to its right."""
+    eta, psi = float(to_link(q, fit.model.rows.link)), _height(fit, setting, q)
+    crossing = int(np.searchsorted(fit.free.curve, psi - HEIGHT_ROUNDING))
+    return [
+        SideTests(fit, setting, eta, crossing, side, guide, level, calibration)
+        for side, guide in enumerate(_guides(fit, psi, crossing))
+    ]
+
+
 def signed_quantile(
     fit: FittedModel, setting: CovariateSetting, q: float, level: float, calibration: AnalyticCalibration
 ) -> tuple[float, float, float]:
     """The estimate, or NaN, and the two ends, in signed z."""
-    curve, eta = fit.free.curve, float(to_link(q, fit.model.rows.link))
-    psi = eta - float(np.dot(setting.x, fit.free.coefficients)) - setting.offset
-    crossing = int(np.searchsorted(curve, psi - HEIGHT_ROUNDING))
-    left, right = (
-        furthest_accepted(_SideTests(fit, setting, eta, crossing, side, guide, level, calibration)) // 2
-        for side, guide in enumerate(_guides(fit, psi, crossing))
+    left, right = side_tests(fit, setting, q, level, calibration)
+    is_seen = (
+        fit.free.curve[0] - HEIGHT_ROUNDING
+        <= _height(fit, setting, q)
+        <= fit.free.curve[-1] + HEIGHT_ROUNDING
     )
-    z = np.concatenate([[-np.inf], fit.model.knots, [np.inf]])
-    is_seen = crossing < curve.size and curve[0] <= psi + HEIGHT_ROUNDING
-    return z[crossing + 1] if is_seen else np.nan, z[crossing - left], z[crossing + right + 1]
+    estimate = left.span(0)[1] if is_seen else np.nan
+    return estimate, left.span(furthest_accepted(left))[0], right.span(furthest_accepted(right))[1]
+
+
+def _smooth_estimate(fit: FittedModel, setting: CovariateSetting, q: float, estimate: float) -> float:
+    """Where the smooth curve crosses q. The steps' `estimate` stands if that is not between finite values."""
+    model, psi = fit.model, _height(fit, setting, q)
+    corners, finite = (
+        smooth_corners(model, model.knots, fit.free.curve),
+        model.knots[np.isfinite(model.knots)],
+    )
+
+    def excess(z: float) -> float:
+        return float(np.tanh(smooth_psi(corners, np.array([z]), model.rows.link)[0] - psi))
+
+    if np.isnan(estimate) or not finite.size or not excess(finite[0]) < 0 < excess(finite[-1]):
+        return estimate
+    return float(optimize.brentq(excess, finite[0], finite[-1], xtol=1e-12 * np.ptp(finite)))
 
 # %% ../../nbs/api/monotone/quantiles.ipynb #4220085d
 def _checked_probabilities(q: Any) -> list[float]:
@@ -132,16 +189,27 @@ def _warn_unreached(fit: FittedModel, setting: CovariateSetting, unreached: Floa
 
 
 def quantile_table(
-    fit: FittedModel, setting: CovariateSetting, q: Any, level: float, calibration: AnalyticCalibration
+    fit: FittedModel,
+    setting: CovariateSetting,
+    q: Any,
+    level: float,
+    calibration: AnalyticCalibration,
+    smooth: bool = False,
 ) -> pd.DataFrame:
     """A row for each q, in the units of z."""
     check_choice(calibration, "calibration", ANALYTIC_CALIBRATIONS)
+    if check_flag(smooth, "smooth") and fit.model.axis.levels:
+        raise InputError(
+            f"smooth=True needs values between those of {fit.model.axis.name!r}, which holds categories."
+        )
     axis, level, index = (
         fit.model.axis,
         check_level(level),
         pd.Index(_checked_probabilities(q), float, name="q"),
     )
     found = np.reshape([signed_quantile(fit, setting, each, level, calibration) for each in index], (-1, 3))
+    if smooth:
+        found[:, 0] = [_smooth_estimate(fit, setting, *each) for each in zip(index, found[:, 0], strict=True)]
     if (unreached := np.isnan(found[:, 0])).any():
         _warn_unreached(fit, setting, index.to_numpy()[unreached])
     columns = zip(("estimate", "lower", "upper"), (found[:, 0], *found.T[1:][:: axis.sign]), strict=True)

@@ -16,15 +16,20 @@ from numpy.typing import ArrayLike
 
 from isolik.core import exploring
 from isolik.core.checks import MAX_GRID_POINTS, Seed, check_choice, check_count, check_flag, check_level
+from isolik.core.errors import InputError
 from isolik.core.resampling import ResamplingOptions, interruptible
 from isolik.core.results import Summary, interval_table
 from isolik.data.tables import Data
 from isolik.monotone import inference, plots
+from isolik.monotone.accuracy import check_accuracy
+from isolik.monotone.adequacy import check_monotone
+from isolik.monotone.band import band_table
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, CALIBRATIONS, AnalyticCalibration, Calibration
 from isolik.monotone.coefficient_table import RATIO_NAMES, coefficient_table, estimate_table
 from isolik.monotone.covariates import covariate_settings, pointwise_intervals
 from isolik.monotone.curves import MonotoneCurve, MonotoneTest, curve_fields
 from isolik.monotone.data import PASSES_PER_FIT, Model, point_frame
+from isolik.monotone.departures import StretchTest
 from isolik.monotone.diagnosis import fit_freely, report_fit
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.hypotheses import coefficient_indices, coefficient_test, one_point, point_test
@@ -45,7 +50,8 @@ class MonotoneFit(MonotoneCurve):
     """A fitted monotone regression: a `MonotoneCurve` with tests, intervals and plots.
 
     `monotone_regression` returns it. For the coefficients, use `summary`, `confint`, `test_coef` and
-    `confidence_region`. For the curve, use `predict`, `interval`, `curve`, `quantile` and `test_point`.
+    `confidence_region`. For the curve, use `predict`, `interval`, `curve`, `band`, `quantile` and
+    `test_point`. `check` tests that a monotone curve fits.
 
     Attributes
     ----------
@@ -554,7 +560,13 @@ class MonotoneFit(MonotoneCurve):
         return pointwise_intervals(self._fit, setting, points, level, scale, calibration)
 
     def quantile(
-        self, q: ArrayLike, at: Data = None, level: float = 0.95, *, calibration: AnalyticCalibration = "auto"
+        self,
+        q: ArrayLike,
+        at: Data = None,
+        level: float = 0.95,
+        *,
+        calibration: AnalyticCalibration = "auto",
+        smooth: bool = False,
     ) -> pd.DataFrame:
         """The z at which the curve reaches the probability `q`, such as a median age at onset or an LD50.
 
@@ -572,6 +584,9 @@ class MonotoneFit(MonotoneCurve):
             The confidence level.
         calibration : {"auto", "asymptotic"}, default "auto"
             As for `interval`.
+        smooth : bool, default False
+            Whether the estimate is where the smooth curve of `predict` crosses `q`. That is better when the
+            values of z are far apart. The interval stays the same. It is refused for categories.
 
         Returns
         -------
@@ -594,7 +609,72 @@ class MonotoneFit(MonotoneCurve):
         [[6.5, 5.5, 8.5], [23.5, 20.5, 25.5]]
         """
         (setting,) = covariate_settings(self._model, at)
-        return quantile_table(self._fit, setting, q, level, calibration)
+        return quantile_table(self._fit, setting, q, level, calibration, smooth)
+
+    def band(
+        self, at: Data = None, level: float = 0.95, *, points: int = 100, scale: Scale = "probability"
+    ) -> pd.DataFrame:
+        """The curve with bounds that hold at every z at once.
+
+        Each interval of `curve` covers its own point; the band covers the whole curve, and is wider. Without
+        covariates its level is guaranteed in samples of any size. With them it allows for the coefficients'
+        error by a large-sample argument.
+
+        Parameters
+        ----------
+        at : dict, optional
+            Values of covariates. Any left out take their mean, or their commonest category.
+        level : float, default 0.95
+            The confidence level.
+        points : int, default 100
+            The most values of z to show. The band is found from all the data, however few are shown.
+        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+            Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
+
+        Returns
+        -------
+        DataFrame
+            The columns `estimate`, `lower` and `upper`, indexed by observed values of z.
+
+        References
+        ----------
+        Dimitriadis, T., Dümbgen, L., Henzi, A., Puke, M. and Ziegel, J. (2023). Honest calibration assessment for
+        binary outcome predictions. Biometrika 110, 663-680.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.monotone_regression("positive ~ increasing(age)", il.datasets.rubella(), trials="total")
+        >>> band, pointwise = fit.band(), fit.curve()
+        >>> print(band.loc[23.5, "lower"] < pointwise.loc[23.5, "lower"])
+        True
+        """
+        return band_table(self._fit, at, level, points=points, scale=scale)
+
+    def check(self) -> StretchTest:
+        """Test that a monotone curve fits the data at all, and say where it does not.
+
+        Neighbouring stretches of z, short and long, are compared, allowing for any covariates. In a serosurvey,
+        maternal antibodies and waning immunity are the usual causes of a small p-value.
+
+        Returns
+        -------
+        StretchTest
+            The `pvalue`, and in `stretches` the places where the data run against the formula's direction.
+
+        References
+        ----------
+        Dümbgen, L. and Spokoiny, V. G. (2001). Multiscale testing of qualitative hypotheses. Annals of
+        Statistics 29, 124-152.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.monotone_regression("positive ~ increasing(age)", il.datasets.rubella(), trials="total")
+        >>> print(fit.check().pvalue > 0.05)
+        True
+        """
+        return check_monotone(self._fit)
 
     def with_link(self, link: Link) -> MonotoneFit:
         """Fit the same model to the same data with another link.
@@ -620,6 +700,37 @@ class MonotoneFit(MonotoneCurve):
         rows = self._model.rows._replace(link=LINKS.index(check_choice(link, "link", LINKS)))
         return replace(self, **fit_fields(replace(self._model, rows=rows)))
 
+    def with_accuracy(self, *, sensitivity: float = 1.0, specificity: float = 1.0) -> MonotoneFit:
+        """Fit the same model to the same data, taking the outcome as the result of a test with this accuracy.
+
+        Use it to see how far a conclusion depends on the accuracy that was assumed.
+
+        Parameters
+        ----------
+        sensitivity, specificity : float, default 1
+            As for `monotone_regression`. Both replace this fit's own.
+
+        Returns
+        -------
+        MonotoneFit
+            A new fit. This one is not changed.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> survey = {"positive": [20, 70], "age": [1, 2], "total": 100}
+        >>> fit = il.monotone_regression("positive ~ increasing(age)", survey, trials="total")
+        >>> fit.with_accuracy(sensitivity=0.9, specificity=0.9).predict([1, 2]).round(3).tolist()
+        [0.125, 0.75]
+        """
+        if type(self) is not MonotoneFit:
+            raise InputError(
+                "A calibration curve takes its outcomes as true. For outcomes that err, pass sensitivity= and "
+                "specificity= to monotone_regression."
+            )
+        rows = self._model.rows._replace(accuracy=check_accuracy(sensitivity, specificity))
+        return replace(self, **fit_fields(replace(self._model, rows=rows)))
+
     def plot(
         self,
         ax: Axes | None = None,
@@ -629,6 +740,7 @@ class MonotoneFit(MonotoneCurve):
         scale: Scale = "probability",
         calibration: AnalyticCalibration = "auto",
         points: int = 100,
+        band: bool = False,
         smooth: bool = False,
     ) -> Axes:
         """Draw the data, the fitted curve and its pointwise intervals.
@@ -649,6 +761,8 @@ class MonotoneFit(MonotoneCurve):
             As for `interval`.
         points : int, default 100
             The most values of z at which to find an interval.
+        band : bool, default False
+            Whether to shade `band`, which holds at every z at once, in place of the pointwise intervals.
         smooth : bool, default False
             Whether to draw the smooth curve of `predict` in place of the steps. The intervals stay the same.
 
@@ -664,9 +778,7 @@ class MonotoneFit(MonotoneCurve):
         >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")
         >>> ax = fit.plot()
         """
-        return plots.plot_fit(
-            self._fit, ax, at, level, scale, calibration, points, check_flag(smooth, "smooth")
-        )
+        return plots.plot_fit(self._fit, ax, at, level, scale, calibration, points, band, smooth)
 
     def plot_profile(
         self,
@@ -740,14 +852,15 @@ class MonotoneFit(MonotoneCurve):
     def explore(self) -> exploring.Explorer:
         """Open a Jupyter widget in which to move a hypothesis and see its test.
 
-        The hypothesis is about a point of the curve, a coefficient, or two coefficients. The widget shows the
-        fit with and without it, the likelihood ratio, and a line of code that repeats the test.
+        The hypothesis is about a point of the curve, a quantile, a coefficient, or two coefficients. The widget
+        shows the fit with and without it, the likelihood ratio, and the code that repeats the test.
 
         Returns
         -------
         Explorer
-            The widget. Its `set` moves the controls from code: `at`, `probability`, `coefficient`, `second`,
-            `values`, `link`, `level` and `calibration`. Its `test` and `code` are those on the screen.
+            The widget. Its `set` moves the controls from code: `at`, `probability`, `about` ("probability" or
+            "quantile"), `q`, `coefficient`, `second`, `values`, `link`, `level`, `calibration`, `band`,
+            `sensitivity` and `specificity`. Its `test` and `code` are those on the screen.
 
         Examples
         --------
@@ -762,12 +875,17 @@ class MonotoneFit(MonotoneCurve):
         return exploring.explore(self)
 
     def _summary(self) -> Summary:
-        curve, events = super()._summary(), self._model.rows.events.sum()
+        curve, events, accuracy = super()._summary(), self._model.rows.events.sum(), self._model.accuracy
         facts = {
             **curve.facts,
             "rows": self._model.rows.events.size,
             "subjects": f"{self.nobs:,.13g}",
-            "events": f"{events:,.13g}",
+            "events" if accuracy.is_perfect else "positive results": f"{events:,.13g}",
+            **(
+                {}
+                if accuracy.is_perfect
+                else {name: f"{value:g}" for name, value in accuracy._asdict().items()}
+            ),
             "steps": f"{len(self.baseline):,} over {self._knots.size:,} values of {self._model.axis.name}",
             "converged": self.converged,
         }

@@ -15,6 +15,7 @@ import pandas as pd
 
 from isolik.core.compilation import Floats
 from isolik.core.resampling import ResamplingOptions
+from isolik.monotone.accuracy import Accuracy
 from isolik.monotone.calibration import AnalyticCalibration
 from isolik.monotone.covariates import (
     BandOutline,
@@ -22,15 +23,16 @@ from isolik.monotone.covariates import (
     ObservedCounts,
     band_outline,
     covariate_settings,
-    observed_counts,
-    pointwise_intervals,
     typical_values,
 )
 from isolik.monotone.curves import MonotoneTest
 from isolik.monotone.data import Points
 from isolik.monotone.diagrams import close_up, cumulative_sum_diagram
 from isolik.monotone.hypotheses import one_point, point_test
+from isolik.monotone.plots import shaded_intervals, shown_counts
 from isolik.monotone.profiles import RatioProfile, coefficient_profile, point_profile
+from isolik.monotone.quantile_search import furthest_accepted
+from isolik.monotone.quantiles import side_tests, signed_quantile
 from isolik.monotone.reliability import Reliability
 from isolik.monotone.result import MonotoneFit
 
@@ -56,6 +58,7 @@ class ModelDescription:
     categories: Mapping[str, Any]
     sample: pd.DataFrame  # rows spread evenly along z
     scores_are_probabilities: bool  # true only of a classifier
+    accuracy: Accuracy
     pass_seconds: float
 
 
@@ -79,6 +82,7 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         categories=model.design.levels,
         sample=model.sample,
         scores_are_probabilities=isinstance(fit, Reliability) and fit._scores_are_probabilities,
+        accuracy=model.accuracy,
         pass_seconds=model.pass_seconds,
     )
 
@@ -96,14 +100,19 @@ def choose_setting(fit: MonotoneFit, at: Mapping[str, Any]) -> CovariateSetting:
 
 
 def counts_at(fit: MonotoneFit, setting: CovariateSetting) -> ObservedCounts:
-    return observed_counts(fit._model, setting)
+    return shown_counts(fit._model, setting)
 
 
 def band_at(
-    fit: MonotoneFit, setting: CovariateSetting, points: int, level: float, calibration: AnalyticCalibration
+    fit: MonotoneFit,
+    setting: CovariateSetting,
+    points: int,
+    level: float,
+    calibration: AnalyticCalibration,
+    band: bool,
 ) -> BandOutline:
     return band_outline(
-        fit._model, pointwise_intervals(fit._fit, setting, points, level, "probability", calibration)
+        fit._model, shaded_intervals(fit._fit, setting, points, level, "probability", calibration, band)
     )
 
 
@@ -147,6 +156,55 @@ def profile_at(
     fit: MonotoneFit, point: ChosenPoint, level: float, calibration: AnalyticCalibration, size: int
 ) -> RatioProfile:
     return point_profile(fit._fit, _as_points(fit, point), level, calibration, size)
+
+# %% ../../nbs/api/monotone/views.ipynb #7785c997
+class QuantileProfile(NamedTuple):
+    """The ratio along z, at positions as they are drawn, and words for it."""
+
+    profile: RatioProfile
+    ticks: dict[float, str] | None  # for a z that is not a plain number
+    estimate_text: str
+    interval_text: str
+
+
+def drawn_position(fit: MonotoneFit, signed_z: Any) -> Floats:
+    """Where values of z are drawn; an open end stops with the data."""
+    axis, knots = fit._model.axis, fit._model.knots
+    return axis.sign * axis.spaced(np.clip(signed_z, knots[0], knots[-1]))
+
+
+def quantile_profile(
+    fit: MonotoneFit,
+    setting: CovariateSetting,
+    q: float,
+    level: float,
+    calibration: AnalyticCalibration,
+    size: int,
+) -> QuantileProfile:
+    axis, corners = fit._model.axis, []
+    for tests in side_tests(fit._fit, setting, q, level, calibration):
+        end = furthest_accepted(tests)
+        last = min(end + end // 2 + 4, tests.guide.size - 1)
+        places = np.union1d(np.linspace(0, last, size // 2).astype(int), [end, min(end + 1, last)])
+        corners.append(
+            [
+                (z, *tests.test(place))
+                for place in places[:: 1 if tests.side else -1].tolist()
+                for z in tests.span(place)
+            ]
+        )
+    z, ratios, critical = np.array(corners[0][:-1] + corners[1][1:])[:: axis.sign].T
+    estimate, *ends = signed_quantile(fit._fit, setting, q, level, calibration)
+    ends = ends[:: axis.sign]
+    profile = RatioProfile(drawn_position(fit, z), ratios, critical, *drawn_position(fit, [estimate, *ends]))
+    marked = z[[0, -1]].clip(*fit._model.knots[[0, -1]])
+    ticks = dict(zip(drawn_position(fit, marked).tolist(), map(axis.show, marked), strict=True))
+    return QuantileProfile(
+        profile,
+        None if axis.kind == "f" and not axis.named_ticks() else ticks,
+        "never reached" if np.isnan(estimate) else axis.show(estimate),
+        " to ".join(axis.show(end) if axis.kind == "f" or np.isfinite(end) else "open" for end in ends),
+    )
 
 # %% ../../nbs/api/monotone/views.ipynb #818ebf30
 class DiagramCloseUp(NamedTuple):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import isolik as il
+from isolik.monotone import views
 from isolik.data.tables import as_frame
 from isolik.monotone.diagrams import cumulative_sum_diagram
 from isolik.monotone.views import choose_point, diagram_at
@@ -63,3 +64,31 @@ def test_the_plot_and_the_explorer_show_the_same_part_of_the_diagram():
     sums, _ = fit.plot_slopes({"z": 0}, probability=0.4)
     np.testing.assert_array_equal(sums.lines[0].get_xydata().T, [shown.t, shown.path])
     assert shown.t.size < 3000 and (shown.slope != shown.constrained_slope).any()
+
+
+@pytest.mark.parametrize("accuracy", [{}, {"sensitivity": 0.99, "specificity": 0.9}])
+def test_the_shaded_band_is_the_table_of_band(accuracy):
+    fit = il.monotone_regression(
+        "positive ~ increasing(age)", il.datasets.rubella(), trials="total", **accuracy
+    )
+    ax, band = fit.plot(band=True, level=0.9), fit.band(level=0.9)
+    corners = {tuple(each) for each in ax.collections[0].get_paths()[0].vertices}
+    assert set(band["lower"].iloc[:-1].items()) | set(band["upper"].iloc[1:].items()) <= corners
+    assert "90% simultaneous band" in ax.get_title("right") and band.index.equals(fit.curve().index)
+    with pytest.raises(il.InputError, match="needs a level"):
+        fit.plot(band=True, level=None)
+
+
+def test_an_imperfect_test_shows_in_the_dots_the_slopes_and_the_summary():
+    survey = {"positive": [1, 20, 50, 70], "age": [1, 2, 3, 4], "total": 100}
+    plain = il.monotone_regression("positive ~ increasing(age)", survey, trials="total")
+    fit = plain.with_accuracy(sensitivity=0.85, specificity=0.95).with_link("probit")
+    risks = [0, 0.15 / 0.8, 0.45 / 0.8, 0.65 / 0.8]
+    assert np.allclose(fit.predict(survey), risks)
+    assert np.allclose(fit.plot(level=None).collections[0].get_offsets()[:, 1], risks)
+    slopes = views.diagram_at(fit, views.choose_point(fit, {"age": 3}), 0.5).slope
+    assert np.allclose(slopes + 0.5, [-0.04 / 0.8, *risks[1:]])
+    assert "sensitivity" in repr(fit) and "0.85" in repr(fit) and "sensitivity" not in repr(plain)
+    assert fit.with_accuracy().loglik == pytest.approx(plain.loglik)
+    with pytest.raises(il.InputError, match="outcomes as true"):
+        il.reliability([0, 1], [0.2, 0.7]).with_accuracy(sensitivity=0.9)

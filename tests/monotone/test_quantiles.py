@@ -29,7 +29,7 @@ def grouped(events, z=None, term="increasing(z)", **options):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_interval_spans_what_the_point_test_accepts(seed):
-    data, q = sample(seed, *[(45, None), (300, 12)][seed % 2]), [0.5, 0.25, 0.8][seed % 3]
+    data, q = sample(seed, *[(36, None), (300, 12)][seed % 2]), [0.5, 0.25, 0.6][seed % 3]
     formula, at = (FORMULA, {"a": 0.8, "b": 1}) if seed % 4 < 2 else ("y ~ increasing(z)", {})
     if seed >= 4:
         data, formula = data.assign(z=-data["z"]), formula.replace("increasing", "decreasing")
@@ -146,7 +146,8 @@ def test_the_median_age_at_menarche(shared_table):
     fit = il.monotone_regression("positive ~ increasing(age)", shared_table("menarche"), trials="total")
     estimate, lower, upper = fit.quantile(0.5).loc[0.5]
     assert lower < 13.02 < upper and upper - lower <= 0.75  # a probit line gives 13.02
-    assert estimate == 13.08
+    assert estimate == 13.33  # 47% had reached it at 13.08
+    assert abs(fit.quantile(0.5, smooth=True).loc[0.5, "estimate"] - 13.02) < 0.15
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -166,7 +167,9 @@ def test_the_smooth_curve_is_continuous_and_strictly_monotone(seed):
     fit = il.monotone_regression(formula, data.assign(z=sign * data["z"]), link=LINKS[seed % 3])
     z = sign * np.linspace(data["z"].min(), data["z"].max(), 20_000)
     rises = np.diff(fit.predict({"z": z, "a": -0.5, "b": 1}, smooth=True))
-    assert rises.min() > 0 and rises.max() < 0.02
+    inner = np.unique(sign * data["z"])[1:-1]
+    before, after = (fit.predict({"z": inner + h, "a": -0.5, "b": 1}, smooth=True) for h in (-1e-10, 1e-10))
+    assert rises.min() > 0 and np.abs(after - before).max() < 1e-6
 
 
 def test_a_recalibrated_classifier_keeps_its_ranking():
@@ -204,3 +207,30 @@ def test_the_plot_draws_the_smooth_curve(z):
     (line,) = fit.plot(smooth=True).lines
     assert np.allclose(fit.predict(line.get_xdata(), smooth=True), line.get_ydata(), atol=1e-6)
     assert line.get_drawstyle() == "default"
+
+
+def test_the_smooth_estimate_is_where_the_smooth_curve_crosses():
+    data, at = sample(3, 500, 6), {"a": 0.5, "b": 1}
+    fit = il.monotone_regression("y ~ decreasing(z) + a + b", data.assign(z=-data["z"]))
+    table = fit.quantile([0.3, 0.5], at, smooth=True)
+    assert np.allclose(fit.predict(at | {"z": table["estimate"]}, smooth=True), [0.3, 0.5])
+    assert table[["lower", "upper"]].equals(fit.quantile([0.3, 0.5], at)[["lower", "upper"]])
+    assert grouped([2, 90], [-np.inf, 1]).quantile(0.5, smooth=True).loc[0.5, "estimate"] == 1
+    with pytest.raises(il.InputError, match="smooth=True.*categories"):
+        grouped([2, 90], pd.Categorical(["a", "b"], ordered=True)).quantile(0.5, smooth=True)
+
+
+@pytest.mark.parametrize("distinct", [None, 10])
+def test_with_an_imperfect_test_the_quantile_is_that_of_the_matching_rate(distinct):
+    data = sample(7, 800, distinct)
+    plain = il.monotone_regression("y ~ increasing(z)", data)
+    true = plain.with_accuracy(sensitivity=0.9, specificity=0.97)
+    q = np.array([0.3, 0.5, 0.7])
+    assert np.array_equal(true.quantile(q), plain.quantile(0.03 + 0.87 * q))
+
+
+def test_with_an_imperfect_test_and_covariates_the_interval_spans_what_the_test_accepts():
+    data, at = sample(8, 600, 10), {"a": 0.5, "b": 1}
+    fit = il.monotone_regression(FORMULA, data, sensitivity=0.9, specificity=0.97)
+    span = accepted_span(data["z"], lambda z: fit.test_point(at | {"z": z}, probability=0.5).pvalue > 0.05)
+    assert fit.quantile(0.5, at).loc[0.5, ["lower", "upper"]].tolist() == span

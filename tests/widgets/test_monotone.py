@@ -191,3 +191,45 @@ def test_the_slider_for_ages_in_years_stops_at_those_ages():
     explorer = il.monotone_regression("positive ~ increasing(age)", rubella, trials="total").explore()
     stops = [age for _, age in explorer._dashboard.controls["at"]["age"].options]
     assert stops == sorted(rubella["age"])
+
+
+@pytest.mark.filterwarnings("ignore::isolik.ExtrapolationWarning")
+@pytest.mark.parametrize(
+    "model",
+    ["falling", "dates in a time zone", "ordered labels", "infinite z", "one value of z", "awkward names"],
+)
+def test_a_quantile_is_tested_and_bounded_as_its_code_says(model):
+    fit = MODELS[model]()
+    explorer = fit.explore()
+    for q in (0.5, 0.99):
+        assert_reproduced(explorer.set(about="quantile", q=q), fit)
+        estimate, lower, upper = run_code(explorer.code.splitlines()[0], fit=fit).loc[q]
+        words = [
+            "open" if pd.isna(end) else format_number(end).removesuffix(" 00:00:00") for end in (lower, upper)
+        ]
+        assert "95% interval {} to {}".format(*words) in text_on(explorer)
+        assert ("never reached" in text_on(explorer)) == pd.isna(estimate)
+    explorer.close()
+
+
+def test_the_band_and_the_accuracy_reach_the_picture_and_the_code():
+    fit = on_table("y ~ increasing(z) + x", sensitivity=0.9731)()
+    explorer = fit.explore().set(at={"x": 1}, level=0.9)
+    first = explorer.png
+    assert explorer.code.startswith("fit.test_point(") and explorer.settings["sensitivity"] == 0.9731
+    assert (
+        explorer.set(band=True).code.startswith('fit.band(at={"x": 1}, level=0.9)\n')
+        and explorer.png != first
+    )
+    explorer.set(band=False, specificity=0.95, link="probit")
+    assert explorer.code.startswith(
+        'fit.with_link("probit").with_accuracy(sensitivity=0.9731, specificity=0.95).'
+    )
+    assert_reproduced(explorer, fit)
+    direct = on_table("y ~ increasing(z) + x", sensitivity=0.9731, specificity=0.95, link="probit")()
+    assert explorer.set(coefficient="x").test.pvalue == direct.test_coef({"x": 0}).pvalue
+    assert explorer.set(coefficient=None, specificity=1, link="logit").png == first
+
+
+def test_a_classifier_has_no_sliders_for_accuracy():
+    assert "sensitivity" not in text_on(MODELS["classifier"]().explore())

@@ -9,7 +9,7 @@ __all__ = []
 import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 
 from isolik.core.errors import InputError, IsolikWarning
 from isolik.monotone import views
+from isolik.monotone.accuracy import Accuracy
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, AnalyticCalibration
 from isolik.monotone.covariates import BandOutline, CovariateSetting
 from isolik.monotone.curves import MonotoneTest
@@ -72,6 +73,14 @@ def _axis_top(fit: MonotoneFit) -> float:
 # %% ../../../nbs/api/widgets/explorers/monotone.ipynb #ab30f103
 _QUICK_PASS_SECONDS = 5e-4
 _MANY_POINTS, _FEW_POINTS = 36, 14
+_BAND_POINTS = 100  # the simultaneous band costs the same however many are shown
+
+
+class _Variant(NamedTuple):
+    """The settings under which the model is fitted again."""
+
+    link: Link
+    accuracy: Accuracy
 
 
 class _SlowParts:
@@ -79,35 +88,57 @@ class _SlowParts:
 
     def __init__(self, fit: MonotoneFit, model: views.ModelDescription) -> None:
         self.points = _MANY_POINTS if model.pass_seconds < _QUICK_PASS_SECONDS else _FEW_POINTS
-        self.fit = lru_cache(3)(lambda link: fit if link == fit.link else fit.with_link(link))
+        self.original, self.accuracy = fit, model.accuracy
+        self.fit = lru_cache(3)(self._fit)
+        self.quantile_profile = lru_cache(64)(self._quantile_profile)
         self.band = lru_cache(16)(self._band)
         self.point_profile = lru_cache(64)(self._point_profile)
         self.coefficient_profile = lru_cache(64)(self._coefficient_profile)
         self.region = lru_cache(16)(self._region)
 
+    def _fit(self, variant: _Variant) -> MonotoneFit:
+        fit = self.original if variant.link == self.original.link else self.original.with_link(variant.link)
+        return fit if variant.accuracy == self.accuracy else fit.with_accuracy(**variant.accuracy._asdict())
+
     def _band(
-        self, link: Link, setting: CovariateSetting, level: float, calibration: AnalyticCalibration
+        self,
+        variant: _Variant,
+        setting: CovariateSetting,
+        level: float,
+        calibration: AnalyticCalibration,
+        band: bool,
     ) -> BandOutline:
-        return views.band_at(self.fit(link), setting, self.points, level, calibration)
+        points = _BAND_POINTS if band else self.points
+        return views.band_at(self.fit(variant), setting, points, level, calibration, band)
+
+    def _quantile_profile(
+        self,
+        variant: _Variant,
+        setting: CovariateSetting,
+        q: float,
+        level: float,
+        calibration: AnalyticCalibration,
+    ) -> views.QuantileProfile:
+        return views.quantile_profile(self.fit(variant), setting, q, level, calibration, self.points)
 
     def _point_profile(
-        self, link: Link, point: views.ChosenPoint, level: float, calibration: AnalyticCalibration
+        self, variant: _Variant, point: views.ChosenPoint, level: float, calibration: AnalyticCalibration
     ) -> RatioProfile:
         return views.profile_at(
-            self.fit(link), point, level, calibration, self.points if level == _WIDE_LEVEL else 2
+            self.fit(variant), point, level, calibration, self.points if level == _WIDE_LEVEL else 2
         )
 
     def _coefficient_profile(
-        self, link: Link, name: str, level: float, calibration: AnalyticCalibration
+        self, variant: _Variant, name: str, level: float, calibration: AnalyticCalibration
     ) -> RatioProfile:
         return views.profile_of(
-            self.fit(link), name, level, calibration, 2 * self.points if level == _WIDE_LEVEL else 2
+            self.fit(variant), name, level, calibration, 2 * self.points if level == _WIDE_LEVEL else 2
         )
 
     def _region(
-        self, link: Link, names: tuple[str, ...], level: float, calibration: AnalyticCalibration
+        self, variant: _Variant, names: tuple[str, ...], level: float, calibration: AnalyticCalibration
     ) -> pd.DataFrame:
-        boundary = self.fit(link).confidence_region(
+        boundary = self.fit(variant).confidence_region(
             names, level=level, rays=2 * self.points, calibration=calibration
         )
         if not np.isfinite(boundary.to_numpy()).all():
@@ -117,6 +148,9 @@ class _SlowParts:
         return boundary
 
 # %% ../../../nbs/api/widgets/explorers/monotone.ipynb #cc330d48
+_REFITTING = ("link", "sensitivity", "specificity")
+
+
 def _unless_default(calibration: AnalyticCalibration) -> dict[str, Any]:
     return {} if calibration == "auto" else {"calibration": calibration}
 
@@ -132,9 +166,10 @@ def _draw_ratio(
     value: float,
     statistic: float,
     ax: Axes,
+    ticks: Mapping[float, str] | None = None,
 ) -> None:
     draw_profile(ax, profile, interval, limits)
-    panels.draw_statistic(ax, value, statistic)
+    panels.draw_statistic(ax, value, statistic, ticks)
 
 
 class _ViewBuilder:
@@ -142,70 +177,122 @@ class _ViewBuilder:
 
     def __init__(self, fit: MonotoneFit) -> None:
         self.model, self.link, self.name = views.describe_model(fit), fit.link, variable_name(fit)
+        self.is_classifier = isinstance(fit, Reliability)
         self.cache, self.axis_top = _SlowParts(fit, self.model), _axis_top(fit)
 
     def __call__(self, settings: Settings) -> View:
         names = _tested(settings["coefficient"], settings["second"])
-        return self._of_coefficients(settings, names) if names else self._of_point(settings)
+        if names:
+            return self._of_coefficients(settings, names)
+        return self._of_quantile(settings) if settings["about"] == "quantile" else self._of_point(settings)
 
-    def value_sliders(self, coefficient: str | None, second: str | None, link: Link) -> dict[str, Control]:
-        names = _tested(coefficient, second)
-        return {name: slider(f"coefficient of {name}", *self._limits(link, name), 0) for name in names}
+    def _variant(self, link: Link, *accuracy: float) -> _Variant:
+        # A slider rounds what it holds, which must not count as a change.
+        is_own = self.is_classifier or np.allclose(accuracy, self.model.accuracy, rtol=0, atol=1e-12)
+        return _Variant(link, self.model.accuracy if is_own else Accuracy(*accuracy))
 
-    def _limits(self, link: Link, name: str) -> tuple[float, float]:
+    def _chosen(self, settings: Settings) -> _Variant:
+        return self._variant(*(settings[name] for name in _REFITTING))
+
+    def value_sliders(
+        self, coefficient: str | None, second: str | None, *refitting: Any
+    ) -> dict[str, Control]:
+        names, variant = _tested(coefficient, second), self._variant(*refitting)
+        return {name: slider(f"coefficient of {name}", *self._limits(variant, name), 0) for name in names}
+
+    def _limits(self, variant: _Variant, name: str) -> tuple[float, float]:
         profiles = (
-            self.cache.coefficient_profile(link, name, _WIDE_LEVEL, each) for each in ANALYTIC_CALIBRATIONS
+            self.cache.coefficient_profile(variant, name, _WIDE_LEVEL, each) for each in ANALYTIC_CALIBRATIONS
         )
         values = np.concatenate([[0], *(profile.values for profile in profiles)])
         margin = 0.03 * np.ptp(values)
         return float(values.min() - margin), float(values.max() + margin)
 
-    def _of_point(self, settings: Settings) -> View:
-        link, at, probability, level, calibration = (
-            settings[name] for name in ("link", "at", "probability", "level", "calibration")
-        )
-        fit, model = self.cache.fit(link), self.model
+    def _test_at(
+        self, settings: Settings, probability: float
+    ) -> tuple[views.ChosenPoint, Call, MonotoneTest, list[Panel]]:
+        """The point, the call and its test, and the two panels of the cumulative sums."""
+        fit, at, calibration = self.cache.fit(self._chosen(settings)), settings["at"], settings["calibration"]
         call = Call(fit.test_point, at, probability=probability, **_unless_default(calibration))
         point = views.choose_point(fit, at)
-        test = views.test_at(fit, point, probability, calibration)
-        profile = self.cache.point_profile(link, point, _WIDE_LEVEL, "asymptotic")
-        interval = self.cache.point_profile(link, point, level, calibration)
         diagram = views.diagram_at(fit, point, probability)
-        ticks = panels.subject_ticks(model, diagram)
-        limits = panels.profile_limits(profile, self.axis_top)
+        ticks = panels.subject_ticks(self.model, diagram)
+        sums = [
+            Panel(partial(panels.sum_axes, self.model), "sums", partial(panels.draw_sums, diagram, ticks)),
+            Panel(
+                partial(panels.slope_axes, self.model),
+                "slopes",
+                partial(panels.draw_slope_processes, diagram, ticks),
+            ),
+        ]
+        return point, call, views.test_at(fit, point, probability, calibration), sums
 
-        mark = partial(
-            panels.draw_point, z=views.position_of(fit, point), probability=probability, interval=interval
+    def _of_point(self, settings: Settings) -> View:
+        probability, level, calibration = (settings[name] for name in ("probability", "level", "calibration"))
+        variant, (point, call, test, sums) = self._chosen(settings), self._test_at(settings, probability)
+        profile = self.cache.point_profile(variant, point, _WIDE_LEVEL, "asymptotic")
+        interval = self.cache.point_profile(variant, point, level, calibration)
+        limits, z = (
+            panels.profile_limits(profile, self.axis_top),
+            views.position_of(self.cache.original, point),
         )
+        mark = partial(panels.draw_point, z=z, probability=probability, interval=interval)
         ratio = partial(_draw_ratio, profile, interval, limits, probability, test.statistic)
-        sums = partial(panels.draw_sums, diagram, ticks)
-        slopes = partial(panels.draw_slope_processes, diagram, ticks)
-        rows = [
-            [
-                self._curves(
-                    settings, point.setting, test, "1. The hypothesis pins the curve to a point", mark
-                ),
-                Panel(partial(panels.profile_axes, "hypothesised probability p"), "probability", ratio),
-            ],
-            [
-                Panel(partial(panels.sum_axes, model), "sums", sums),
-                Panel(partial(panels.slope_axes, model), "slopes", slopes),
-            ],
+        top = [
+            self._curves(settings, point.setting, test, _PINNED, mark),
+            Panel(partial(panels.profile_axes, "hypothesised probability p"), "probability", ratio),
         ]
         facts = {"estimate": interval.estimate, f"{100 * level:g}% interval": interval.interval_text}
-        return self._view(settings, rows, call, test, facts, ["second"])
+        return self._view(settings, [top, sums], [call], test, facts, ["second", "q"])
+
+    def _of_quantile(self, settings: Settings) -> View:
+        q, level, calibration = (settings[name] for name in ("q", "level", "calibration"))
+        variant, (point, call, test, sums) = self._chosen(settings), self._test_at(settings, q)
+        fit, found = (
+            self.cache.fit(variant),
+            self.cache.quantile_profile(variant, point.setting, q, level, calibration),
+        )
+        profile, (low, high) = found.profile, found.profile.values[[0, -1]]
+        margin = 0.15 * (high - low or 1)
+        mark = partial(panels.draw_quantile, z=views.position_of(fit, point), q=q, interval=profile)
+        place = float(views.drawn_position(fit, point.signed_z))
+        ratio = partial(
+            _draw_ratio,
+            profile,
+            profile,
+            (low - margin, high + margin),
+            place,
+            test.statistic,
+            ticks=found.ticks,
+        )
+        top = [
+            self._curves(settings, point.setting, test, _PINNED, mark),
+            Panel(
+                partial(panels.profile_axes, f"hypothesised quantile of {self.model.z_label}"),
+                "quantile",
+                ratio,
+            ),
+        ]
+        facts = {"quantile": found.estimate_text, f"{100 * level:g}% interval": found.interval_text}
+        quantile = Call(fit.quantile, q, **self._at_and_level(settings), **_unless_default(calibration))
+        return self._view(settings, [top, sums], [quantile, call], test, facts, ["second", "probability"])
+
+    def _at_and_level(self, settings: Settings) -> dict[str, Any]:
+        at = {name: settings["at"][name] for name in self.model.typical}
+        return ({"at": at} if at else {}) | (
+            {} if settings["level"] == 0.95 else {"level": settings["level"]}
+        )
 
     def _of_coefficients(self, settings: Settings, names: tuple[str, ...]) -> View:
-        link, level, values, calibration = (
-            settings[name] for name in ("link", "level", "values", "calibration")
-        )
-        fit, limits = self.cache.fit(link), [self._limits(link, name) for name in names]
+        level, values, calibration = (settings[name] for name in ("level", "values", "calibration"))
+        variant = self._chosen(settings)
+        fit, limits = self.cache.fit(variant), [self._limits(variant, name) for name in names]
         call = Call(fit.test_coef, values, **_unless_default(calibration))
         test, estimates = call.run(), fit.coef[list(names)]
         setting = views.choose_setting(fit, settings["at"])
         if len(names) == 1:
             profile, interval = (
-                self.cache.coefficient_profile(link, names[0], each, calibration)
+                self.cache.coefficient_profile(variant, names[0], each, calibration)
                 for each in (_WIDE_LEVEL, level)
             )
             ratio = partial(_draw_ratio, profile, interval, limits[0], values[names[0]], test.statistic)
@@ -215,10 +302,10 @@ class _ViewBuilder:
             facts[f"{100 * level:g}% interval"] = interval.interval_text
         else:
             region = partial(
-                panels.region_axes, self.cache.region(link, names, level, calibration), estimates, limits
+                panels.region_axes, self.cache.region(variant, names, level, calibration), estimates, limits
             )
             panel = Panel(
-                region, (link, names, level, calibration), partial(panels.draw_pair, list(values.values()))
+                region, (variant, names, level, calibration), partial(panels.draw_pair, list(values.values()))
             )
             facts = {f"estimate for {name}": estimates[name] for name in names}
         rows = [
@@ -230,7 +317,7 @@ class _ViewBuilder:
             ]
         ]
         z_alone = [("at", name) for name in self.model.z_columns if name not in self.model.covariate_columns]
-        return self._view(settings, rows, call, test, facts, ["probability", *z_alone])
+        return self._view(settings, rows, [call], test, facts, ["about", "probability", "q", *z_alone])
 
     def _curves(
         self,
@@ -240,35 +327,43 @@ class _ViewBuilder:
         title: str,
         mark: Callable[[Axes], None],
     ) -> Panel:
-        link, model = settings["link"], self.model
-        band = self.cache.band(link, setting, settings["level"], settings["calibration"])
+        variant, model, whole = self._chosen(settings), self.model, settings["band"]
+        band = self.cache.band(variant, setting, settings["level"], settings["calibration"], whole)
 
         def overlay(ax: Axes) -> None:
-            panels.draw_curves(ax, self.cache.fit(link), test.constrained, setting, band)
+            panels.draw_curves(ax, self.cache.fit(variant), test.constrained, setting, band)
             mark(ax)
 
         def background(ax: Axes) -> None:
-            panels.curve_axes(model, views.counts_at(self.cache.fit(link), setting), self.axis_top, title, ax)
+            panels.curve_axes(
+                model, views.counts_at(self.cache.fit(variant), setting), self.axis_top, title, whole, ax
+            )
 
         categories = [settings["at"][name] for name in model.categories]  # they choose the subjects shown
-        return Panel(background, (title, categories), overlay)
+        return Panel(background, (title, categories, whole, variant.accuracy), overlay)
 
     def _view(
         self,
         settings: Settings,
         rows: Any,
-        call: Call,
+        calls: list[Call],
         test: MonotoneTest,
         facts: Mapping[str, Any],
         hidden: list[Any],
     ) -> View:
-        link, coefficients = settings["link"], len(self.model.coefficients)
-        owner = self.name if link == self.link else f"{self.name}.with_link({source(link)})"
-        notes = [] if self.cache.fit(link).converged else [_NO_MAXIMUM]
+        variant, coefficients = self._chosen(settings), len(self.model.coefficients)
+        fit = self.cache.fit(variant)
+        owner = self.name if variant.link == self.link else f"{self.name}.with_link({source(variant.link)})"
+        if variant.accuracy != self.model.accuracy:
+            owner = Call(fit.with_accuracy, **variant.accuracy._asdict()).code(owner)
+        if settings["band"]:
+            calls = [Call(fit.band, **self._at_and_level(settings)), *calls]
+        notes = [] if fit.converged else [_NO_MAXIMUM]
         # Without covariates every link gives the same curve and the same test.
         without_effect = ["second"] * (coefficients < 2) + ["coefficient"] * (coefficients < 1)
         without_effect += ["link"] * (coefficients < 1 and not self.model.has_offset)
-        level, code = settings["level"], call.code(owner)
+        without_effect += ["sensitivity", "specificity"] * self.is_classifier
+        level, code = settings["level"], "\n".join(call.code(owner) for call in calls)
         return View(
             panels=rows,
             test=test,
@@ -280,6 +375,7 @@ class _ViewBuilder:
         )
 
 
+_PINNED = "1. The hypothesis pins the curve to a point"
 _NO_MAXIMUM = "The free fit has no finite maximum, or did not reach it. Print the fit for the cause."
 
 # %% ../../../nbs/api/widgets/explorers/monotone.ipynb #aedb3e0b
@@ -294,6 +390,16 @@ def _probability_slider(fit: MonotoneFit, at: Mapping[str, Any], view: _ViewBuil
     return slider("hypothesised probability p", step, top - step, start, step=step)
 
 
+def _q_slider(top: float) -> Control:
+    return slider("probability q", top / 100, top - top / 100, 0.5 if top == 1 else top / 5, step=top / 100)
+
+
+def _accuracy_slider(name: str, value: float) -> Control:
+    control = slider(name, min(0.6, np.floor(10 * value) / 10), 1, value, step=0.005)
+    control.value = value  # it need not be one of the stops
+    return control
+
+
 def explore(fit: MonotoneFit) -> Explorer:
     """The explorer of a monotone regression."""
     view = _ViewBuilder(fit)
@@ -303,11 +409,15 @@ def explore(fit: MonotoneFit) -> Explorer:
             "test", {"a point on the curve": None} | {f"coefficient of {n}": n for n in names}
         ),
         "second": menu("together with", {"(nothing)": None} | {f"coefficient of {n}": n for n in names}),
+        "about": menu("interval for", {"the probability": "probability", "the quantile": "quantile"}),
         "link": menu("link", LINKS, fit.link),
         "level": level_menu(),
         "calibration": menu("calibration", {"automatic": "auto", "large-sample limit alone": "asymptotic"}),
+        "band": menu("shading", {"pointwise intervals": False, "simultaneous band": True}),
+        **{name: _accuracy_slider(name, value) for name, value in view.model.accuracy._asdict().items()},
+        "q": _q_slider(view.axis_top),
         "probability": _probability_slider(fit, {name: control.value for name, control in at.items()}, view),
-        "values": Dependent(view.value_sliders, ["coefficient", "second", "link"]),
+        "values": Dependent(view.value_sliders, ["coefficient", "second", *_REFITTING]),
         "at": at,
     }
     title = "Calibration curve" if isinstance(fit, Reliability) else view.model.formula

@@ -31,7 +31,9 @@ _RULE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 0.5, "zorder": 
 _TOP_RATIO = 10
 
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #e716228c
-def curve_axes(model: ModelDescription, counts: ObservedCounts, top: float, title: str, ax: Axes) -> None:
+def curve_axes(
+    model: ModelDescription, counts: ObservedCounts, top: float, title: str, band: bool, ax: Axes
+) -> None:
     draw_data(ax, counts, DATA)
     for ticks in ax.lines:  # the marks for events stay just above the axis, wherever it ends
         ticks.set_ydata(np.asarray(ticks.get_ydata()) * top)
@@ -41,7 +43,7 @@ def curve_axes(model: ModelDescription, counts: ObservedCounts, top: float, titl
     )
     ax.plot([], [], "o" if ax.collections else "|", color=DATA, label="data")
     ax.plot([], [], label="free fit", **_FREE)
-    ax.fill_between([], [], color=FREE, label="intervals", **_SHADE)
+    ax.fill_between([], [], color=FREE, label="band" if band else "intervals", **_SHADE)
     ax.plot([], [], label="constrained fit", **_CONSTRAINED)
     ax.set_xlabel(literal(model.z_label))
     name_ticks(ax, model.z_named_ticks, model.z_finite_range)
@@ -70,6 +72,13 @@ def draw_point(ax: Axes, z: Any, probability: float, interval: RatioProfile) -> 
         markersize=6,
     )
     draw_line(ax, z, [probability], marker="o", zorder=5, **_HYPOTHESIS)
+
+# %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #faf64860
+def draw_quantile(ax: Axes, z: Any, q: float, interval: RatioProfile) -> None:
+    """The hypothesis, on the confidence interval of its quantile."""
+    style = {"marker": "|", "color": REFERENCE_COLOUR, "linewidth": 1, "markersize": 6}
+    draw_line(ax, [interval.lower, interval.upper], [q, q], **style)
+    draw_line(ax, z, [q], marker="o", zorder=5, **_HYPOTHESIS)
 
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #f0c3cb23
 _LONGEST_TICK = 16  # characters
@@ -147,13 +156,15 @@ def profile_axes(xlabel: str, ax: Axes) -> None:
     legend_below(ax)
 
 
-def draw_statistic(ax: Axes, value: float, statistic: float) -> None:
+def draw_statistic(
+    ax: Axes, value: float, statistic: float, ticks: Mapping[float, str] | None = None
+) -> None:
     """Mark the hypothesised value and its likelihood ratio on a profile."""
     x, y = np.clip(value, *ax.get_xlim()), min(statistic, _TOP_RATIO)
     marker = "<" if value < x else ">" if value > x else "^" if statistic > y else "o"
     draw_line(ax, [x, x], [0, y], color=NULL, linewidth=0.8)
     draw_line(ax, [x], [y], marker=marker, clip_on=False, zorder=5, **_HYPOTHESIS)
-    draw_ticks(ax, "x")
+    draw_ticks(ax, "x", ticks and {place: text[:_LONGEST_TICK] for place, text in ticks.items()})
 
 
 def profile_limits(profile: RatioProfile, top: float) -> tuple[float, float]:
