@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/monotone/adequacy.ipynb #15b2505f
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,11 +18,13 @@ from scipy import special
 
 from isolik.core.compilation import Floats, Ints
 from isolik.core.resampling import interruptible
-from isolik.monotone.adjustment import Adjustment, risk_and_slope
+from isolik.monotone.adjustment import Adjustment, comparable_rows, risk_and_slope
 from isolik.monotone.bias import LEAST_JUMP
+from isolik.monotone.constraints import Rows, hold_coefficients
 from isolik.monotone.data import Model
-from isolik.monotone.departures import Comparisons, StretchTest, stretch_test
+from isolik.monotone.departures import Comparisons, StretchTest, against_expected, stretch_test
 from isolik.monotone.fitted import FittedModel
+from isolik.monotone.solver import solve
 from isolik.monotone.stretches import (
     LEAST_SUBJECTS,
     STARTS_PER_LENGTH,
@@ -69,6 +72,7 @@ def neighbouring_pairs(totals: Totals) -> Pairs:
 
 # %% ../../nbs/api/monotone/adequacy.ipynb #536ba7db
 LEAST_VARIANCE = 1e-12
+MOST_GAIN = 2
 
 
 def _compare(
@@ -90,58 +94,106 @@ def _compare(
     falls = (excess > 0.5) & (expected1 > 0) & (expected2 < subjects2) & (variance > LEAST_VARIANCE)
     lost = deviance((events1 - 0.5)[falls], subjects1[falls], expected1[falls])
     lost += deviance((events2 + 0.5)[falls], subjects2[falls], expected2[falls])
-    deviate = np.sqrt(lost * binomial[falls].clip(0) / variance[falls])
+    deviate = np.sqrt(lost * (binomial[falls] / variance[falls]).clip(0, MOST_GAIN))
     pvalue = special.ndtr(-deviate) / share[falls]
     return Comparisons(
         start[falls], middle[falls], stop[falls], expected1[falls], expected2[falls], deviate, pvalue
     )
 
 # %% ../../nbs/api/monotone/adequacy.ipynb #13a9dadb
-def _flat_sums(model: Model, adjustment: Adjustment, psi: float, low: int, high: int) -> Floats:
+def _flat_sums(rows: Rows, adjustment: Adjustment, psi: float, low: int, high: int) -> Floats:
     """Running totals from the group `low` to `high`, at the height `psi`: the mean, V, S, and S times each x."""
-    rows, run = model.rows, slice(*adjustment.first_row[[low, high]])
+    run = slice(*adjustment.first_row[[low, high]])
     subjects, group = rows.events[run] + rows.non_events[run], rows.group[run] - low
     risk, slope = risk_and_slope(psi + adjustment.shift[run], rows.link)
-    columns = [risk, risk * (1 - risk), slope + LEAST_VARIANCE, *(slope * rows.x[:, run])]
+    rate, slope = rows.accuracy.to_rate(risk), rows.accuracy.youden * slope
+    columns = [rate, rate * (1 - rate), slope + LEAST_VARIANCE, *(slope * rows.x[:, run])]
     return np.array([running_total(group, subjects * column) for column in columns])
 
 
-def falls(fit: FittedModel, totals: Totals) -> Iterator[Comparisons]:
-    """The comparisons within each step of the fit."""
-    curve, adjustment, pairs = fit.free.curve, Adjustment.of(fit), neighbouring_pairs(totals)
+def falls(rows: Rows, curve: Floats, adjustment: Adjustment) -> Iterator[Comparisons]:
+    """The comparisons within each step of `curve`."""
+    totals = Totals.of(rows)
+    pairs = neighbouring_pairs(totals)
+    occupied = (np.diff(totals.subjects[np.array(pairs[:3])], axis=0) > 0).all(axis=0)
     edges = np.flatnonzero(np.r_[True, curve[1:] > curve[:-1] + LEAST_JUMP, True])
     for begin, end in pairwise(edges.tolist()):
         low, high = max(2 * begin - end, 0), min(2 * end - begin, curve.size)
         inside = np.arange(*np.searchsorted(pairs.middle, [begin + 1, end]))
-        inside = inside[(pairs.start[inside] >= low) & (pairs.stop[inside] <= high)]
-        near, sums = (
-            Pairs._make(each[inside] for each in pairs),
-            _flat_sums(fit.model, adjustment, curve[begin], low, high),
-        )
+        inside = inside[occupied[inside] & (pairs.start[inside] >= low) & (pairs.stop[inside] <= high)]
+        near = Pairs._make(each[inside] for each in pairs)
+        sums = _flat_sums(rows, adjustment, curve[begin], low, high)
         at_start, at_middle, at_stop = (sums[:, each - low] for each in near[:3])
         yield _compare(totals, near, at_middle - at_start, at_stop - at_middle, adjustment)
 
-# %% ../../nbs/api/monotone/adequacy.ipynb #200ffdda
+# %% ../../nbs/api/monotone/adequacy.ipynb #f911a88a
+LIMIT_SHARE = 0.1
+
+
+def beyond_limits(rows: Rows) -> Iterator[Comparisons]:
+    """The stretches at each end of z, against the most extreme rate that the test can give there."""
+    totals, groups, (sensitivity, specificity) = Totals.of(rows), rows.group[-1] + 1, rows.accuracy
+    lengths = np.array(stretch_lengths(groups))
+    for start, stop, limit, side in [
+        (0 * lengths, lengths, 1 - specificity, -1),
+        (groups - lengths, np.full_like(lengths, groups), sensitivity, 1),
+    ]:
+        if 0 < limit < 1:
+            expected = limit * totals.within(start, stop)[1]
+            yield against_expected(totals, start, stop, expected, LIMIT_SHARE / lengths.size, side)
+
+# %% ../../nbs/api/monotone/adequacy.ipynb #bf56ffe6
 CHECK_PASSES = 200  # the rough cost of the test, in passes of the solver
 
 
 def _describe(model: Model, rows: pd.DataFrame) -> str:
-    places, rates = rows["place"].tolist(), [f"{100 * rate:.3g}%" for rate in rows["observed"]]
-    name, turn = model.axis.name, "falls" if model.axis.sign > 0 else "rises"
-    if not (len(model.rows.x) or model.offset):
-        return f"The rate {turn} from {rates[0]} at {name} {places[0]}, to {rates[1]} at {name} {places[1]}."
-    return f"For subjects who are otherwise alike, the risk {turn} between {name} {places[0]} and {name} {places[1]}."
+    places = [f"{model.axis.name} {place}" for place in rows["place"]]
+    rates, turn = (
+        [f"{100 * rate:.3g}%" for rate in rows["observed"]],
+        "falls" if model.axis.sign > 0 else "rises",
+    )
+    if len(rows) == 1:
+        above = rows["observed"].iloc[0] > rows["expected"].iloc[0]
+        beyond = "more than the sensitivity" if above else "less than the specificity"
+        return f"The rate at {places[0]} is {rates[0]}, which is {beyond} allows."
+    if len(model.rows.x) or model.offset:
+        return f"For subjects who are otherwise alike, the risk {turn} between {places[0]} and {places[1]}."
+    return f"The rate {turn} from {rates[0]} at {places[0]}, to {rates[1]} at {places[1]}."
+
+
+def _comparisons(fit: FittedModel) -> tuple[Rows, list[Comparisons]]:
+    """The rows that were used, and every comparison."""
+    rows, curve, adjustment = fit.model.rows, fit.free.curve, Adjustment.of(fit)
+    if len(rows.x):
+        slope = risk_and_slope(fit.free.coefficients @ rows.x + rows.offset + curve[rows.group], rows.link)[1]
+        typical = np.average(rows.x, axis=1, weights=slope * (rows.events + rows.non_events))
+        corrected = hold_coefficients(len(rows.x), dict(enumerate(adjustment.coefficients)))
+        curve = solve(rows, corrected, fit.free.beta, curve).curve
+        rows = comparable_rows(rows, adjustment, typical)
+    limits = list(beyond_limits(rows))
+    left = 1 - LIMIT_SHARE * len(limits)
+    return rows, limits + [
+        each._replace(pvalue=each.pvalue / left) for each in falls(rows, curve, adjustment)
+    ]
 
 
 def check_monotone(fit: FittedModel) -> StretchTest:
     """Test that the curve is monotone in the direction that the formula gives."""
-    model, totals = fit.model, Totals.of(fit.model.rows)
-    parts = interruptible(lambda: list(falls(fit, totals)), seconds=CHECK_PASSES * model.pass_seconds)
-    return stretch_test(
-        model,
+    model = fit.model
+    rows, parts = interruptible(partial(_comparisons, fit), seconds=CHECK_PASSES * model.pass_seconds)
+    hypothesis = f"the risk never {'falls' if model.axis.sign > 0 else 'rises'} as {model.axis.name} grows"
+    test = stretch_test(
+        replace(model, rows=rows),
         parts,
         partial(_describe, model),
-        hypothesis=f"the risk never {'falls' if model.axis.sign > 0 else 'rises'} as {model.axis.name} grows",
+        hypothesis=hypothesis + ", with rates that the test can give" * (not model.accuracy.is_perfect),
         method="Test of monotonicity",
         calibration="neighbouring stretches, with Bonferroni's adjustment",
     )
+    if left_out := np.count_nonzero(rows.events + rows.non_events == 0):
+        note = (
+            f"The test leaves out {left_out:,} of the {rows.events.size:,} rows, because the effect of their "
+            "covariates is too uncertain."
+        )
+        return replace(test, notes=(*test.notes, note))
+    return test

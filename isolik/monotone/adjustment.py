@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.compilation import Floats, Ints
+from isolik.monotone.constraints import Rows
 from isolik.monotone.fitted import LEAST_CURVATURE_SHARE, FittedModel
 from isolik.monotone.links import CLOGLOG, LOGIT, MAX_LOG_HAZARD, from_link, to_link
+from isolik.monotone.small_samples import LEAST_CASES_PER_PARAMETER, cases_per_parameter
 
 # %% ../../nbs/api/monotone/adjustment.ipynb #2062d6e8
 class Adjustment(NamedTuple):
@@ -22,21 +24,39 @@ class Adjustment(NamedTuple):
     covariance: Floats
     shift: Floats
     first_row: Ints
+    is_needed: bool  # whether subjects of one z can differ in risk
 
     @classmethod
     def of(cls, fit: FittedModel) -> "Adjustment":
         rows, coefficients = fit.model.rows, fit.free.coefficients
         if fit.is_regular:
-            coefficients, covariance = coefficients - fit.bias.of_coefficients, fit.bias.corrected_covariance
+            bias = fit.bias.of_coefficients
+            doubt = (
+                bias * LEAST_CASES_PER_PARAMETER / max(cases_per_parameter(fit), LEAST_CASES_PER_PARAMETER)
+            )
+            coefficients, covariance = (
+                coefficients - bias,
+                fit.bias.corrected_covariance + np.outer(doubt, doubt),
+            )
         else:
             curvatures, axes = np.linalg.eigh(fit.free.coefficient_information)
             covariance = axes / curvatures.clip(LEAST_CURVATURE_SHARE * curvatures.max(initial=1)) @ axes.T
         first_row = np.append(0, np.bincount(rows.group).cumsum())
-        return cls(coefficients, covariance, coefficients @ rows.x + rows.offset, first_row)
+        is_needed = bool(len(rows.x) or rows.offset.any())
+        return cls(coefficients, covariance, coefficients @ rows.x + rows.offset, first_row, is_needed)
 
     def variance(self, directions: Floats) -> Floats:
         """The variance of each column's combination of the coefficients."""
         return np.asarray(np.einsum("ij,ij->j", self.covariance @ directions, directions).clip(0))
+
+# %% ../../nbs/api/monotone/adjustment.ipynb #ad211c15
+UNINFORMATIVE_ERROR = 3.0  # on the link scale, where three of them span nearly every risk
+
+
+def comparable_rows(rows: Rows, adjustment: Adjustment, x0: Floats) -> Rows:
+    """The rows, with no subjects in those whose risk cannot be related to the risk at `x0`."""
+    kept = adjustment.variance(rows.x - x0[:, None]) < UNINFORMATIVE_ERROR**2
+    return rows if kept.all() else rows._replace(events=rows.events * kept, non_events=rows.non_events * kept)
 
 # %% ../../nbs/api/monotone/adjustment.ipynb #a4a018ec
 LEAST_SLOPE = 1e-100  # keeps means that are weighted by the slope defined
@@ -66,9 +86,9 @@ class Heights(NamedTuple):
     centre: Floats
 
 
-def heights_for(fit: FittedModel, adjustment: Adjustment, start: Ints, stop: Ints, risk: Floats) -> Heights:
+def heights_for(rows: Rows, adjustment: Adjustment, start: Ints, stop: Ints, risk: Floats) -> Heights:
     """The flat curve that gives each stretch the mean `risk`, which lies strictly between 0 and 1."""
-    rows, first = fit.model.rows, adjustment.first_row[start]
+    first = adjustment.first_row[start]
     sizes = adjustment.first_row[stop] - first
     edges = sizes.cumsum() - sizes
     members = np.arange(sizes.sum()) + (first - edges).repeat(sizes)

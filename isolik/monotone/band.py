@@ -18,7 +18,8 @@ from isolik.core.errors import DirectionWarning, warn
 from isolik.core.resampling import interruptible
 from isolik.core.results import interval_table
 from isolik.data.tables import Data
-from isolik.monotone.adjustment import Adjustment, heights_for
+from isolik.monotone.adjustment import Adjustment, comparable_rows, heights_for
+from isolik.monotone.constraints import Rows
 from isolik.monotone.covariates import CovariateSetting, covariate_settings
 from isolik.monotone.data import Model
 from isolik.monotone.fitted import FittedModel
@@ -26,54 +27,63 @@ from isolik.monotone.links import SCALES, Scale, from_link, to_link
 from isolik.monotone.stretches import Stretches, Totals, deviance, rate_bound, running_total, sparse_stretches
 
 # %% ../../nbs/api/monotone/band.ipynb #1b0320e9
-def _adjusted_bounds(
-    fit: FittedModel,
+def _bounds_from_rates(
+    rows: Rows,
     adjustment: Adjustment,
     setting: CovariateSetting,
     totals: Totals,
     stretches: Stretches,
-    rate: Floats,
     side: int,
 ) -> Floats:
-    """Bounds on the linear predictor at `setting`, from bounds on the stretches' rates."""
-    start, stop, error = stretches
-    x0, heights = np.array(setting.x), heights_for(fit, adjustment, start, stop, rate)
-    events, subjects = totals.within(start, stop)
-    score = np.abs(events - subjects * rate) * heights.slope / (rate * (1 - rate))
-    critical = special.ndtri(error) ** 2
-    margin, added = critical / score, critical * adjustment.variance(x0[:, None] - heights.centre)
-    widening = added / (np.hypot(margin, np.sqrt(added)) + margin)  # the growth in m, without cancellation
-    return np.asarray(heights.psi + x0 @ adjustment.coefficients + setting.offset + side * widening)
+    """Each stretch's bound on the linear predictor at `setting`."""
+    (start, stop, error), x0 = stretches, np.array(setting.x)
+    rate = rate_bound(totals, start, stop, error, side)
+    risk = rows.accuracy.to_risk(rate)
+    psi = to_link(risk, rows.link)
+    if adjustment.is_needed and (finite := np.isfinite(psi)).any():
+        start, stop, rate = start[finite], stop[finite], rate[finite]
+        heights, (events, subjects) = (
+            heights_for(rows, adjustment, start, stop, risk[finite]),
+            totals.within(start, stop),
+        )
+        score = np.abs(events - subjects * rate) * rows.accuracy.youden * heights.slope / (rate * (1 - rate))
+        squared = special.ndtri(error) ** 2
+        margin, added = squared / score, squared * adjustment.variance(x0[:, None] - heights.centre)
+        growth = added / (np.hypot(margin, np.sqrt(added)) + margin)  # of m, written to avoid cancellation
+        psi[finite] = heights.psi + side * growth
+    return np.asarray(psi + x0 @ adjustment.coefficients + setting.offset)
 
 # %% ../../nbs/api/monotone/band.ipynb #3ac71be4
-def band_side(fit: FittedModel, setting: CovariateSetting, error: float, side: int) -> Floats:
+def band_side(
+    rows: Rows, adjustment: Adjustment, setting: CovariateSetting, error: float, side: int
+) -> Floats:
     """The lower (`side` -1) or upper (+1) bound on the linear predictor at each value of z."""
-    rows, adjustment = fit.model.rows, Adjustment.of(fit)
-    totals, alike = Totals.of(rows), not (len(rows.x) or rows.offset.any())
+    totals = Totals.of(rows)
     shift = np.array(setting.x) @ adjustment.coefficients + setting.offset
-    bound, best = np.full(fit.model.knots.size, side * np.inf), np.maximum if side < 0 else np.minimum
+    bound, best = np.full(rows.group[-1] + 1, side * np.inf), np.maximum if side < 0 else np.minimum
     for start, stop, share in sparse_stretches(totals):
         (events, subjects), end = totals.within(start, stop), stop - 1 if side < 0 else start
-        if alike:
-            expected = subjects * from_link(bound[end] - shift, rows.link)
-        else:
-            risks = from_link(bound[rows.group] - shift + adjustment.shift, rows.link)
-            running = running_total(rows.group, risks * (rows.events + rows.non_events))
+        if adjustment.is_needed:
+            rates = rows.accuracy.to_rate(from_link(bound[rows.group] - shift + adjustment.shift, rows.link))
+            running = running_total(rows.group, rates * (rows.events + rows.non_events))
             expected = running[stop] - running[start]
+        else:
+            expected = subjects * rows.accuracy.to_rate(from_link(bound[end] - shift, rows.link))
         useful = side * (expected - events) > 0
         useful &= deviance(events, subjects, expected) > special.ndtri(error * share) ** 2
-        rate = rate_bound(totals, start[useful], stop[useful], error * share, side)
-        inside = (rate > 0) & (rate < 1)
-        if not (kept := np.flatnonzero(useful)[inside]).size:
-            continue
-        if alike:
-            found = to_link(rate[inside], rows.link) + shift
-        else:
-            chosen = Stretches(start[kept], stop[kept], error * share)
-            found = _adjusted_bounds(fit, adjustment, setting, totals, chosen, rate[inside], side)
-        bound[end[kept]] = best(bound[end[kept]], found)
-        bound = best.accumulate(bound[::-side])[::-side]
+        if useful.any():
+            chosen, end = Stretches(start[useful], stop[useful], error * share), end[useful]
+            bound[end] = best(bound[end], _bounds_from_rates(rows, adjustment, setting, totals, chosen, side))
+            bound = best.accumulate(bound[::-side])[::-side]
     return bound
+
+
+def band_limits(fit: FittedModel, setting: CovariateSetting, level: float) -> tuple[Floats, Floats]:
+    """Both sides, each with half of the chance of error."""
+    adjustment = Adjustment.of(fit)
+    rows = comparable_rows(fit.model.rows, adjustment, np.array(setting.x))
+    lower, upper = (band_side(rows, adjustment, setting, (1 - level) / 2, side) for side in (-1, 1))
+    return lower, upper
 
 # %% ../../nbs/api/monotone/band.ipynb #0941007b
 BAND_PASSES = 200  # the rough cost of a band, in passes of the solver
@@ -91,14 +101,11 @@ def simultaneous_intervals(
     fit: FittedModel, setting: CovariateSetting, points: int, level: float, scale: Scale
 ) -> pd.DataFrame:
     """The curve with its band, at the same values of z as `pointwise_intervals`."""
-    model, error = fit.model, (1 - check_level(level)) / 2
+    model, limits = fit.model, partial(band_limits, fit, setting, check_level(level))
     shown = _shown_groups(model, check_count(points, "points", least=2, most=MAX_GRID_POINTS))
     check_choice(scale, "scale", SCALES)
-    lower, upper = (
-        interruptible(partial(band_side, fit, setting, error, side), seconds=BAND_PASSES * model.pass_seconds)
-        for side in (-1, 1)
-    )
-    if (crossed := model.knots[lower > upper]).size:
+    lower, upper = interruptible(limits, seconds=BAND_PASSES * model.pass_seconds)
+    if (crossed := model.knots[(lower > upper) | (lower == np.inf) | (upper == -np.inf)]).size:
         warn(
             f"No monotone curve fits the data near {model.axis.name} = "
             f"{model.axis.show(crossed[crossed.size // 2])}, so the band cannot be trusted. check() says more.",
