@@ -71,24 +71,24 @@ def is_imperfect(accuracy: Accuracy) -> bool:
 
 
 @kernel
-def result_chances(link: int, accuracy: Accuracy, eta: float) -> tuple[float, float, float]:
-    """The chances of a positive and of a negative result, and the derivative of the first in `eta`."""
+def result_chances(link: int, accuracy: Accuracy, eta: float) -> tuple[float, float, float, float]:
+    """The chances p of a positive and 1 - p of a negative result; and p' and p''/p', as `eta` varies."""
     if link == CLOGLOG:
         hazard = math.exp(min(eta, MAX_LOG_HAZARD))
         risk, rest = -math.expm1(-hazard), math.exp(-hazard)
-        density = hazard * rest
+        density, bend = hazard * rest, 1 - hazard
     else:
         if link == LOGIT:
             odds = math.exp(-abs(eta))
             tail = odds / (1 + odds)
-            density = tail * (1 - tail)
+            density, bend = tail * (1 - tail), math.copysign(1 - 2 * tail, -eta)
         else:
             tail = 0.5 * math.erfc(abs(eta) / math.sqrt(2))
-            density = math.exp(-0.5 * eta * eta) / math.sqrt(2 * math.pi)
+            density, bend = math.exp(-0.5 * eta * eta) / math.sqrt(2 * math.pi), -eta
         risk, rest = (1 - tail, tail) if eta > 0 else (tail, 1 - tail)
     youden = accuracy.sensitivity - (1 - accuracy.specificity)
     positive, negative = 1 - accuracy.specificity + youden * risk, 1 - accuracy.sensitivity + youden * rest
-    return max(positive, LEAST_RATE), max(negative, LEAST_RATE), youden * density
+    return max(positive, LEAST_RATE), max(negative, LEAST_RATE), youden * density, bend
 
 
 @kernel
@@ -108,14 +108,16 @@ def imperfect_row_terms(
     non_events: Floats,
     score: Floats,
     weight: Floats,
+    curvature: Floats,
 ) -> float:
-    """Fill in each row's score and expected information, and return the rows' log-likelihood."""
+    """Fill in each row's score, expected information and curvature, and return the rows' log-likelihood."""
     loglik = 0.0
     for i in range(events.size):
-        positive, negative, slope = result_chances(link, accuracy, eta[i])
+        positive, negative, slope, bend = result_chances(link, accuracy, eta[i])
         per_positive, per_negative = slope / positive, slope / negative
         score[i] = events[i] * per_positive - non_events[i] * per_negative
         weight[i] = (events[i] + non_events[i]) * per_positive * per_negative
+        curvature[i] = events[i] * per_positive**2 + non_events[i] * per_negative**2 - score[i] * bend
         loglik += results_loglik(events[i], non_events[i], positive, negative)
     return loglik
 
@@ -124,7 +126,8 @@ def result_scores(link: int, accuracy: Accuracy, eta: Floats) -> tuple[Floats, F
     """The score of one positive result, and minus the score of one negative result."""
     if accuracy.is_perfect:
         return unit_scores(link, eta)
-    one, none, (positive, negative, weight) = np.ones(eta.size), np.zeros(eta.size), np.empty((3, eta.size))
-    imperfect_row_terms(link, accuracy, eta, one, none, positive, weight)
-    imperfect_row_terms(link, accuracy, eta, none, one, negative, weight)
+    one, none, (positive, negative) = np.ones(eta.size), np.zeros(eta.size), np.empty((2, eta.size))
+    unused = np.empty(eta.size)
+    imperfect_row_terms(link, accuracy, eta, one, none, positive, unused, unused)
+    imperfect_row_terms(link, accuracy, eta, none, one, negative, unused, unused)
     return positive, -negative

@@ -21,7 +21,8 @@ from isolik.monotone.accuracy import PERFECT
 from isolik.monotone.constraints import THETA, cut_segments, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.expansion import expand, new_expansion
-from isolik.monotone.links import LOGIT, to_link
+from isolik.monotone.links import LOGIT
+from isolik.monotone.restarts import best_near_maximum, flat_curve, has_distant_maximum
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/diagnosis.ipynb #194569ec
@@ -99,7 +100,6 @@ def check_identified(model: Model) -> None:
 # A diverging coefficient grows by some per cent a step. Rounding error is far less, but an outlier magnifies it.
 DIVERGING_GROWTH = 1e-4
 DIVERGING_MOVE, DIVERGING_SHARE = 1e-3, 0.02  # of the linear predictor: outright, and of the largest move
-START_MARGIN = 1e-12  # keeps the starting probability inside (0, 1)
 NO_INFORMATION = 1e-4  # a standard error of 100, for a covariate of unit variance
 
 
@@ -126,9 +126,7 @@ def _diverging(model: Model, solution: Solution) -> list[str]:
 def fit_freely(model: Model) -> tuple[Solution, list[str]]:
     """The maximum under no hypothesis, and the covariates whose coefficients run off to infinity."""
     rows, free = model.rows, hold_coefficients(len(model.x_mean), {})
-    share = rows.events.sum() / (rows.events.sum() + rows.non_events.sum())
-    flat = np.full(model.knots.size, to_link(np.clip(share, START_MARGIN, 1 - START_MARGIN), rows.link))
-    solution = solve(rows, free, free.values, flat)
+    solution = best_near_maximum(rows, solve(rows, free, free.values, flat_curve(rows)))
     if _diverging(model, solution):
         solution = solve(rows, free, solution.beta, solution.curve)
     return solution, _diverging(model, solution) if solution.converged else []
@@ -136,8 +134,9 @@ def fit_freely(model: Model) -> tuple[Solution, list[str]]:
 
 def report_fit(model: Model, solution: Solution, separating: list[str]) -> None:
     if separating:
+        allowance = "" if model.accuracy.is_perfect else ", but for results that the test's errors explain"
         warn(
-            f"{quoted_names(separating)} separates the events from the non-events, so the likelihood has no "
+            f"{quoted_names(separating)} separates the events from the non-events{allowance}, so the likelihood has no "
             "maximum and the estimate is really infinite. confint() still gives the finite end of its interval. "
             "Consider merging rare categories.",
             SeparationWarning,
@@ -146,4 +145,11 @@ def report_fit(model: Model, solution: Solution, separating: list[str]) -> None:
         warn(
             f"The fit of {model.outcome!r} did not converge. Look for extreme offsets, weights or covariates.",
             ConvergenceWarning,
+        )
+    elif has_distant_maximum(model.rows, solution):
+        warn(
+            "The likelihood is higher at far larger coefficients, which give nearly every subject a risk of 0 or 1 "
+            "and put the rest down to the test's errors. That happens by chance in a small sample or with a poor "
+            "test. The estimates are those of the nearer maximum, and the data may not bound them from above.",
+            IdentificationWarning,
         )

@@ -66,6 +66,22 @@ def add_multiple(total: Floats, factor: float, values: Floats) -> None:
     for i in range(values.size):
         total[i] += factor * values[i]
 
+# %% ../../nbs/api/monotone/expansion.ipynb #7c1b544c
+MAX_OBSERVED_PER_EXPECTED = 1.5
+LEAST_RISE = 1e-2  # from one step to the next; a halved move leaves smaller ones within a step
+
+
+@kernel
+def _raise_to_observed(expected: Floats, observed: Floats, psi: Floats) -> None:
+    start, total_expected, total_observed = 0, 0.0, 0.0
+    for c in range(psi.size):
+        total_expected, total_observed = total_expected + expected[c], total_observed + observed[c]
+        if c + 1 == psi.size or psi[c + 1] > psi[c] + LEAST_RISE:
+            if total_observed > MAX_OBSERVED_PER_EXPECTED * total_expected:
+                for k in range(start, c + 1):
+                    expected[k] *= total_observed / total_expected
+            start, total_expected, total_observed = c + 1, 0.0, 0.0
+
 # %% ../../nbs/api/monotone/expansion.ipynb #e714b6f1
 @kernel
 def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expansion) -> float:
@@ -83,7 +99,9 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
     )
     segment = np.zeros(CHUNK_ROWS, np.uint32)  # unsigned, which spares numba's check for negative indices
     loglik, imperfect = 0.0, is_imperfect(rows.accuracy)
+    observed = sums.scratch[0]
     if imperfect:  # the rows that are left out have the likelier result, which is not a certain one
+        observed.fill(0.0)
         before = after = 0.0
         for i in range(segments.start):
             before += rows.non_events[i]
@@ -100,7 +118,11 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
             add_multiple(eta, beta[j], rows.x[j][start:stop])
         events, non_events = rows.events[start:stop], rows.non_events[start:stop]
         if imperfect:
-            loglik += imperfect_row_terms(rows.link, rows.accuracy, eta, events, non_events, score, curvature)
+            loglik += imperfect_row_terms(
+                rows.link, rows.accuracy, eta, events, non_events, score, curvature, weighted
+            )
+            for i in range(group.size):
+                observed[segment[i]] += weighted[i]
         else:
             loglik += row_terms(rows.link, eta, events, non_events, score, curvature)
 
@@ -116,6 +138,8 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
             sums.x_score[j] += dot(score, x)
             for k in range(j + 1):
                 sums.x_curvature[j, k] += dot(weighted, rows.x[k][start:stop])
+    if imperfect:
+        _raise_to_observed(sums.curvature, observed, psi)
     return loglik
 
 # %% ../../nbs/api/monotone/expansion.ipynb #9b2e865b

@@ -19,6 +19,7 @@ from isolik.monotone.bias import Bias, estimate_bias, no_bias
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.data import Model, Points
 from isolik.monotone.links import from_link
+from isolik.monotone.restarts import has_several_maxima, solve_from_two_starts
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/fitted.ipynb #8e4cdc18
@@ -73,11 +74,16 @@ class FittedModel:
         """The chance of a positive result there. It is this, and not the risk, that has a binomial error."""
         return self.model.accuracy.to_rate(self.central_probability(groups))
 
+    def solve_under(self, hypothesis: Hypothesis, start: Solution | None = None) -> Solution:
+        """The constrained fit. A nearby `start` saves time, and is ignored where it could change the answer."""
+        rows, start = self.model.rows, start or self.free
+        if has_several_maxima(rows):
+            return solve_from_two_starts(rows, hypothesis, self.free, bool(self.separating))
+        return solve(rows, hypothesis, start.beta, start.curve)
+
     def constrain(self, hypothesis: Hypothesis, start: Solution | None = None) -> tuple[Solution, float]:
         """The constrained fit and its likelihood ratio."""
-        start = start or self.free
-        call = partial(solve, self.model.rows, hypothesis, start.beta, start.curve)
-        null = interruptible(call, seconds=self.model.refit_seconds)
+        null = interruptible(partial(self.solve_under, hypothesis, start), seconds=self.model.refit_seconds)
         if not null.converged:
             warn(
                 "The fit under the hypothesis did not converge, so the statistic is too large. The hypothesis is "

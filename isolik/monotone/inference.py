@@ -7,37 +7,70 @@ __all__ = []
 
 # %% ../../nbs/api/monotone/inference.ipynb #177c0c84
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
+from scipy import optimize
 
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.resampling import ResamplingOptions, run_tasks
 from isolik.monotone.bootstrap import positive_critical_values, resample_fits
 from isolik.monotone.calibration import Calibration, coefficient_critical_values, point_critical_values
-from isolik.monotone.constraints import Hypothesis, Rows, hold_coefficients
+from isolik.monotone.constraints import Hypothesis, hold_coefficients
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
-from isolik.monotone.inversion import Ray, find_interval_end
+from isolik.monotone.inversion import Ray, coefficient_share, critical_for_share, find_interval_end
 from isolik.monotone.links import from_link
 from isolik.monotone.recentring import recentring
-from isolik.monotone.solver import Solution
+from isolik.monotone.restarts import has_several_maxima
+
+# %% ../../nbs/api/monotone/inference.ipynb #68010977
+AGREEMENT = 1e-4  # between the ratio and its critical value
+OUTWARD_GROWTH = 1.5
+
+
+def _confirmed(fit: FittedModel, hypothesis: Hypothesis, ray: Ray, distance: float) -> float:
+    """`distance` if the test agrees that the set ends there, and otherwise the distance at which it does."""
+
+    @cache
+    def excess(at: float) -> float:
+        null = fit.solve_under(hypothesis._replace(values=hypothesis.values + at * ray.direction))
+        ratio = max(2 * (fit.free.loglik - null.loglik), 0.0)
+        share = coefficient_share(fit.free, null.beta, ratio)
+        gap = float(ratio - critical_for_share(ray.critical, ray.full_critical, ray.bias, share))
+        return gap if abs(gap) > AGREEMENT else 0.0
+
+    if abs(distance) < ray.max_distance and excess(distance) == 0:
+        return distance
+    inside, step = 0.0, ray.first_step / 2
+    while ray.inside < 0 and excess(inside) > 0:  # from an infinite estimate, the start may be outside
+        inside, step = inside - step, step * OUTWARD_GROWTH
+        if inside < -ray.max_distance:
+            return np.nan
+    while excess(inside + step) < 0:
+        inside, step = inside + step, step * OUTWARD_GROWTH
+        if inside >= ray.max_distance:
+            return np.inf
+        step = min(step, ray.max_distance - inside)
+    return float(optimize.brentq(excess, inside, inside + step, xtol=1e-5)) if excess(inside) < 0 else inside
 
 # %% ../../nbs/api/monotone/inference.ipynb #6dbd3250
 UNBOUNDED_DISTANCE = 100  # on the link scale; a set that reaches this far has no end
+PLATEAU_DISTANCE = 20  # the same with an imperfect test, whose likelihood is ragged further out
 
 
-def _distance_to_end(rows: Rows, free: Solution, hypothesis: Hypothesis, ray: Ray) -> float:
-    return find_interval_end(rows, hypothesis, free, ray) if ray.critical < np.inf else np.inf
+def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray) -> float:
+    if ray.critical == np.inf:
+        return np.inf
+    distance = find_interval_end(fit.model.rows, hypothesis, fit.free, ray)
+    return _confirmed(fit, hypothesis, ray, distance) if has_several_maxima(fit.model.rows) else distance
 
 
 def _distances_to_ends(
     fit: FittedModel, searches: Sequence[tuple[Hypothesis, Ray]], resampling: ResamplingOptions
 ) -> Floats:
-    tasks = [
-        partial(_distance_to_end, fit.model.rows, fit.free, hypothesis, ray) for hypothesis, ray in searches
-    ]
+    tasks = [partial(_distance_to_end, fit, hypothesis, ray) for hypothesis, ray in searches]
     distances = np.array(
         run_tasks(
             tasks,
@@ -57,11 +90,9 @@ def _distances_to_ends(
 
 def _max_distance(fit: FittedModel, x0: Floats) -> float:
     largest_x = max(1.0, float(np.abs(x0).max(initial=0)))
-    return (
-        (UNBOUNDED_DISTANCE + 2 * float(np.abs(fit.free.beta).sum())) * largest_x
-        if fit.separating or not fit.model.accuracy.is_perfect
-        else np.inf
-    )
+    if fit.separating:
+        return (UNBOUNDED_DISTANCE + 2 * float(np.abs(fit.free.beta).sum())) * largest_x
+    return np.inf if fit.model.accuracy.is_perfect else PLATEAU_DISTANCE * largest_x
 
 # %% ../../nbs/api/monotone/inference.ipynb #34dc913f
 def _coefficient_ray(

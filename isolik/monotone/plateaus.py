@@ -38,7 +38,7 @@ def _move_run(
     c, stop, gain, best = first, first, 0.0, -TIE if abs(level) == FAR else LEAST_GAIN
     while 0 <= c < psi.size and c != segments.pin and gain > -HOPELESS_LOSS:
         for i in range(int(starts[c]), int(starts[c + 1])):
-            positive, negative, _ = result_chances(rows.link, rows.accuracy, linear[i] + level)
+            positive, negative, _, _ = result_chances(rows.link, rows.accuracy, linear[i] + level)
             gain += results_loglik(rows.events[i], rows.non_events[i], positive, negative)
         gain -= logliks[c]
         c += way
@@ -63,7 +63,7 @@ def leave_local_maximum(rows: Rows, segments: Segments, beta: Floats, psi: Float
     starts[0], low, high = segments.start, 0.0, 0.0
     for i in range(segments.start, segments.stop):
         c = segments.of_group[rows.group[i]]
-        positive, negative, _ = result_chances(rows.link, rows.accuracy, linear[i] + psi[c])
+        positive, negative, _, _ = result_chances(rows.link, rows.accuracy, linear[i] + psi[c])
         logliks[c] += results_loglik(rows.events[i], rows.non_events[i], positive, negative)
         starts[c + 1], low, high = i + 1, min(low, -linear[i]), max(high, -linear[i])
     for c in range(psi.size):  # the pinned segment may be empty

@@ -104,6 +104,7 @@ LEAST_RADIUS = 8.0  # the first limit on a step's length, on the link scale
 RADIUS_GROWTH, RADIUS_SHRINKAGE = 2, 4  # after a step that was cut short, and after one that failed
 IMPERFECT_LIMIT = 3.0  # on the link scale
 IMPERFECT_EARNED_SHARE = 0.1
+IMPERFECT_MAX_PASSES = 400  # a fit that needs more is creeping towards infinite coefficients
 IMPERFECT_TOLERANCE_FACTOR = 100  # scoring converges linearly, so its last gains must be above rounding
 
 
@@ -119,7 +120,7 @@ def maximise(state: SolverState, target: float, slack: float) -> tuple[float, Fl
     no_change, curve_step = np.zeros(beta.size), np.zeros(psi.size)
     step, taken, fraction, radius, best = no_change, 0.0, 0.0, LEAST_RADIUS, -np.inf
     imperfect, limit, promised = is_imperfect(rows.accuracy), step_limit(rows), 0.0
-    for _ in range(MAX_PASSES):
+    for _ in range(IMPERFECT_MAX_PASSES if imperfect else MAX_PASSES):
         loglik = expand(rows, segments, beta, psi, sums)
         if loglik >= best + fraction * promised - ALLOWED_LOSS * abs(best):
             best = loglik
