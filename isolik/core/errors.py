@@ -111,7 +111,8 @@ class ExtrapolationWarning(IsolikWarning):
     """The answer concerns values outside the range of the data.
 
     It is issued for a prediction or interval at covariate values beyond those observed, for treatment arms
-    whose covariates overlap poorly, and for a complier quantile that lies beyond the last knot.
+    whose covariates overlap poorly, for a complier quantile that lies beyond the last knot, and for a
+    probability that a monotone curve never reaches.
     """
 
 
@@ -127,7 +128,8 @@ class DirectionWarning(IsolikWarning):
     """The data clearly run against the direction that a monotone curve was given.
 
     The fitted curve is then flat or nearly so, and its intervals mean nothing. The usual causes are
-    ``increasing()`` in place of ``decreasing()``, and the wrong label as the event.
+    ``increasing()`` in place of ``decreasing()``, and the wrong label as the event. It is also issued for
+    a band that holds no monotone curve.
     """
 
 
@@ -150,8 +152,8 @@ class CalibrationWarning(IsolikWarning):
     """A p-value or interval may not have its stated level for these data.
 
     It is issued when the resamples are too few for the level, when the data make the chosen null distribution
-    a poor approximation, when a survey's stratum has a single cluster, and when a survey's mean is far from
-    the ``auxiliary_mean`` that was given for it.
+    a poor approximation, when a survey's stratum has a single cluster, when a survey's mean is far from
+    the ``auxiliary_mean`` that was given for it, and when a test's results contradict its stated accuracy.
     """
 
 # %% ../../nbs/api/core/errors.ipynb #74a64eba

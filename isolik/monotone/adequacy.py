@@ -22,8 +22,9 @@ from isolik.monotone.adjustment import Adjustment, comparable_rows, risk_and_slo
 from isolik.monotone.bias import LEAST_JUMP
 from isolik.monotone.constraints import Rows, hold_coefficients
 from isolik.monotone.data import Model
-from isolik.monotone.departures import Comparisons, StretchTest, against_expected, stretch_test
+from isolik.monotone.departures import Comparisons, StretchTest, stretch_test
 from isolik.monotone.fitted import FittedModel
+from isolik.monotone.rate_limits import beyond_limits
 from isolik.monotone.solver import solve
 from isolik.monotone.stretches import (
     LEAST_SUBJECTS,
@@ -126,23 +127,8 @@ def falls(rows: Rows, curve: Floats, adjustment: Adjustment) -> Iterator[Compari
         at_start, at_middle, at_stop = (sums[:, each - low] for each in near[:3])
         yield _compare(totals, near, at_middle - at_start, at_stop - at_middle, adjustment)
 
-# %% ../../nbs/api/monotone/adequacy.ipynb #f911a88a
-LIMIT_SHARE = 0.1
-
-
-def beyond_limits(rows: Rows) -> Iterator[Comparisons]:
-    """The stretches at each end of z, against the most extreme rate that the test can give there."""
-    totals, groups, (sensitivity, specificity) = Totals.of(rows), rows.group[-1] + 1, rows.accuracy
-    lengths = np.array(stretch_lengths(groups))
-    for start, stop, limit, side in [
-        (0 * lengths, lengths, 1 - specificity, -1),
-        (groups - lengths, np.full_like(lengths, groups), sensitivity, 1),
-    ]:
-        if 0 < limit < 1:
-            expected = limit * totals.within(start, stop)[1]
-            yield against_expected(totals, start, stop, expected, LIMIT_SHARE / lengths.size, side)
-
 # %% ../../nbs/api/monotone/adequacy.ipynb #bf56ffe6
+LIMIT_SHARE = 0.1
 CHECK_PASSES = 200  # the rough cost of the test, in passes of the solver
 
 
@@ -170,7 +156,7 @@ def _comparisons(fit: FittedModel) -> tuple[Rows, list[Comparisons]]:
         corrected = hold_coefficients(len(rows.x), dict(enumerate(adjustment.coefficients)))
         curve = solve(rows, corrected, fit.free.beta, curve).curve
         rows = comparable_rows(rows, adjustment, typical)
-    limits = list(beyond_limits(rows))
+    limits = list(beyond_limits(rows, LIMIT_SHARE))
     left = 1 - LIMIT_SHARE * len(limits)
     return rows, limits + [
         each._replace(pvalue=each.pvalue / left) for each in falls(rows, curve, adjustment)

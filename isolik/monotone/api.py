@@ -84,6 +84,8 @@ def monotone_regression(
         If the data clearly run against the formula's direction.
     WeightsWarning
         If the weights do not look like counts of subjects.
+    CalibrationWarning
+        If the rate of positives lies clearly outside what `sensitivity` and `specificity` allow.
 
     References
     ----------

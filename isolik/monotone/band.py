@@ -12,16 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from isolik.core.checks import MAX_GRID_POINTS, check_choice, check_count, check_level
-from isolik.core.compilation import Floats, Ints
+from isolik.core.checks import check_choice, check_level
+from isolik.core.compilation import Floats
 from isolik.core.errors import DirectionWarning, warn
 from isolik.core.resampling import interruptible
-from isolik.core.results import interval_table
-from isolik.data.tables import Data
 from isolik.monotone.adjustment import Adjustment, comparable_rows, heights_for
 from isolik.monotone.constraints import Rows
-from isolik.monotone.covariates import CovariateSetting, covariate_settings
-from isolik.monotone.data import Model
+from isolik.monotone.covariates import CovariateSetting, curve_table, shown_points
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.links import SCALES, Scale, from_link, to_link
 from isolik.monotone.stretches import Stretches, Totals, deviance, rate_bound, running_total, sparse_stretches
@@ -89,20 +86,12 @@ def band_limits(fit: FittedModel, setting: CovariateSetting, level: float) -> tu
 BAND_PASSES = 200  # the rough cost of a band, in passes of the solver
 
 
-def _shown_groups(model: Model, count: int) -> Ints:
-    """At most `count` groups, spread over both the range and the ranks of z, in the user's order."""
-    spaced = model.axis.spaced(model.knots)
-    position = np.linspace(0, 1, spaced.size) + (spaced - spaced[0]) / (np.ptp(spaced) or 1)
-    chosen = np.unique(np.searchsorted(position, np.linspace(0, position[-1], count)))
-    return (np.arange(spaced.size) if spaced.size <= count else chosen)[:: model.axis.sign]
-
-
 def simultaneous_intervals(
     fit: FittedModel, setting: CovariateSetting, points: int, level: float, scale: Scale
 ) -> pd.DataFrame:
     """The curve with its band, at the same values of z as `pointwise_intervals`."""
     model, limits = fit.model, partial(band_limits, fit, setting, check_level(level))
-    shown = _shown_groups(model, check_count(points, "points", least=2, most=MAX_GRID_POINTS))
+    where = shown_points(model, setting, points)
     check_choice(scale, "scale", SCALES)
     lower, upper = interruptible(limits, seconds=BAND_PASSES * model.pass_seconds)
     if (crossed := model.knots[(lower > upper) | (lower == np.inf) | (upper == -np.inf)]).size:
@@ -111,15 +100,6 @@ def simultaneous_intervals(
             f"{model.axis.show(crossed[crossed.size // 2])}, so the band cannot be trusted. check() says more.",
             DirectionWarning,
         )
-    estimate = fit.predictor(setting.along(model, model.knots[shown]))
-    values = estimate, np.minimum(lower[shown], estimate), np.maximum(upper[shown], estimate)
-    index = pd.Index(model.axis.decode(model.knots[shown]), name=model.axis.name)
-    return interval_table(*(from_link(each, model.rows.link, scale) for each in values), index=index)
-
-
-def band_table(
-    fit: FittedModel, at: Data, level: float, *, points: int = 100, scale: Scale = "probability"
-) -> pd.DataFrame:
-    """The band at the covariates `at`, which may be None."""
-    (setting,) = covariate_settings(fit.model, at)
-    return simultaneous_intervals(fit, setting, points, level, scale)
+    estimate = fit.predictor(where)
+    lower, upper = np.minimum(lower[where.first], estimate), np.maximum(upper[where.first], estimate)
+    return curve_table(fit, where, lower, upper, scale)

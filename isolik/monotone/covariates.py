@@ -64,6 +64,22 @@ def covariate_settings(model: Model, at: Data, *, most: int = 1) -> list[Covaria
     ]
 
 # %% ../../nbs/api/monotone/covariates.ipynb #b4e3aba9
+def shown_points(model: Model, setting: CovariateSetting, points: int) -> Points:
+    """At most so many observed values of z, spread over both its range and its ranks, in the user's order."""
+    count, knots = check_count(points, "points", least=2, most=MAX_GRID_POINTS), model.knots
+    spaced = model.axis.spaced(knots)
+    position = np.linspace(0, 1, knots.size) + (spaced - spaced[0]) / (np.ptp(spaced) or 1)
+    chosen = np.unique(np.searchsorted(position, np.linspace(0, position[-1], count)))
+    return setting.along(model, (knots if knots.size <= count else knots[chosen])[:: model.axis.sign])
+
+
+def curve_table(fit: FittedModel, where: Points, lower: Floats, upper: Floats, scale: Scale) -> pd.DataFrame:
+    """The estimate with bounds that are given on the link scale."""
+    axis, values = fit.model.axis, (fit.predictor(where), lower, upper)
+    index = pd.Index(axis.decode(where.z), name=axis.name)
+    return interval_table(*(from_link(each, fit.model.rows.link, scale) for each in values), index=index)
+
+
 def pointwise_intervals(
     fit: FittedModel,
     setting: CovariateSetting,
@@ -72,19 +88,12 @@ def pointwise_intervals(
     scale: Scale,
     calibration: AnalyticCalibration,
 ) -> pd.DataFrame:
-    """The curve with its intervals, at observed values of z spread over both its range and its ranks."""
-    model, knots = fit.model, fit.model.knots
-    count = check_count(points, "points", least=2, most=MAX_GRID_POINTS)
+    """The curve with an interval at each of `shown_points`."""
+    where = shown_points(fit.model, setting, points)
     check_choice(scale, "scale", SCALES)
     check_choice(calibration, "calibration", ANALYTIC_CALIBRATIONS)
-    spaced = model.axis.spaced(knots)
-    position = np.linspace(0, 1, knots.size) + (spaced - spaced[0]) / (np.ptp(spaced) or 1)
-    chosen = np.unique(np.searchsorted(position, np.linspace(0, position[-1], count)))
-    where = setting.along(model, (knots if knots.size <= count else knots[chosen])[:: model.axis.sign])
-    ends = point_intervals(fit, where, check_level(level), calibration, False, ResamplingOptions())
-    values = (fit.predictor(where), *ends.T)
-    index = pd.Index(model.axis.decode(where.z), name=model.axis.name)
-    return interval_table(*(from_link(each, model.rows.link, scale) for each in values), index=index)
+    lower, upper = point_intervals(fit, where, check_level(level), calibration, False, ResamplingOptions()).T
+    return curve_table(fit, where, lower, upper, scale)
 
 # %% ../../nbs/api/monotone/covariates.ipynb #2dc684e5
 def step_corners(

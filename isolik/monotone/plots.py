@@ -119,7 +119,8 @@ SMOOTH_POINTS = 400  # besides the corners, since covariates and scales bend the
 
 def _smooth_line(curve: MonotoneCurve, setting: CovariateSetting, scale: Scale) -> tuple[Any, Floats]:
     axis, link, corners = curve._model.axis, curve._model.rows.link, curve._corners
-    z = np.union1d(corners.z, np.linspace(*axis.spaced(curve._knots[[0, -1]]), SMOOTH_POINTS))
+    first, last = axis.spaced(curve._knots[[0, -1]])
+    z = np.union1d(corners.z, np.linspace(first, last, SMOOTH_POINTS))
     eta = smooth_psi(corners, z, link) + curve._beta[:THETA] @ np.array(setting.x) + setting.offset
     return axis.decode(z) if axis.kind == "M" else axis.sign * z, from_link(eta, link, scale)
 

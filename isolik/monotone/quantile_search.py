@@ -33,7 +33,7 @@ def _next_rejection(tests: OutwardTests, inside: int, ratio: float, critical: fl
     guide, outside, outer_ratio, steps = tests.guide, tests.guide.size, np.inf, 0
     while outside - inside > 1:
         if outside < guide.size:
-            target = np.interp(critical, [ratio, outer_ratio], guide[[inside, outside]])
+            target = float(np.interp(critical, [ratio, outer_ratio], guide[[inside, outside]]))
         else:
             target = critical * (guide[inside] / ratio if ratio > critical / 100 else 1)
         place = int(np.searchsorted(guide, target, side="right")) - 1

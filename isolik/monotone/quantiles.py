@@ -72,12 +72,13 @@ class SideTests:
         low, high = point.stop[0] - 1, point.first[0]
         return knots[low] if low >= 0 else -np.inf, knots[high] if high < knots.size else np.inf
 
-    def _bounds(self, places: list[int]) -> Floats:
+    def _critical(self, places: list[int], share: Any) -> Floats:
         if new := [place for place in places if place not in self._known_bounds]:
             points = self._points(np.array(new))
             found = point_critical_values(self.fit, points, self.level, self.calibration, ResamplingOptions())
             self._known_bounds.update(zip(new, found[:, 1 - self.side], strict=True))
-        return np.reshape([self._known_bounds[place] for place in places], (-1, 3)).T
+        low, high, bias = np.reshape([self._known_bounds[place] for place in places], (-1, 3)).T
+        return floats(critical_for_share(low, high, bias, share))
 
     def _constrained(self, place: int) -> tuple[Solution, float]:
         place, fits = place - 1 + place % 2, self._fits  # a gap has the fit of the value inside it
@@ -92,12 +93,12 @@ class SideTests:
     def test(self, place: int) -> tuple[float, float]:
         null, ratio = self._constrained(place)
         self._latest, self._share = place, coefficient_share(self.fit.free, null.beta, ratio)
-        return ratio, float(critical_for_share(*self._bounds([place]), self._share)[0])
+        return ratio, float(self._critical([place], self._share)[0])
 
     def highest_critical(self, places: Ints) -> Floats:
         drift = SHARE_DRIFT + SHARE_DRIFT_WITH_DISTANCE * (places - self._latest) / max(self._latest, 1)
         shares = np.clip(self._share + np.array([-drift, drift]), 0, float(len(self.setting.x) > 0))
-        return floats(critical_for_share(*self._bounds(places.tolist()), shares).max(axis=0))
+        return floats(self._critical(places.tolist(), shares).max(axis=0))
 
 # %% ../../nbs/api/monotone/quantiles.ipynb #95c31e43
 LONGEST_LIFT = 2.0  # on the link scale; it stands in for the distance from a fit of 0 or 1

@@ -179,7 +179,7 @@ class Reliability(MonotoneFit):
         ax : matplotlib Axes, optional
             Where to draw. By default, on a new figure.
         **options : dict
-            `level`, `scale`, `calibration` and `points`, as for `MonotoneFit.plot`.
+            `level`, `scale`, `calibration`, `points`, `band` and `smooth`, as for `MonotoneFit.plot`.
 
         Returns
         -------

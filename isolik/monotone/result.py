@@ -23,7 +23,7 @@ from isolik.data.tables import Data
 from isolik.monotone import inference, plots
 from isolik.monotone.accuracy import check_accuracy
 from isolik.monotone.adequacy import check_monotone
-from isolik.monotone.band import band_table
+from isolik.monotone.band import simultaneous_intervals
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, CALIBRATIONS, AnalyticCalibration, Calibration
 from isolik.monotone.coefficient_table import RATIO_NAMES, coefficient_table, estimate_table
 from isolik.monotone.covariates import covariate_settings, pointwise_intervals
@@ -36,6 +36,7 @@ from isolik.monotone.hypotheses import coefficient_indices, coefficient_test, on
 from isolik.monotone.links import LINKS, SCALES, Link, Scale, from_link
 from isolik.monotone.new_rows import as_table
 from isolik.monotone.quantiles import quantile_table
+from isolik.monotone.rate_limits import check_rates
 from isolik.monotone.small_samples import bias_notes, small_sample_notes
 
 if TYPE_CHECKING:
@@ -649,7 +650,8 @@ class MonotoneFit(MonotoneCurve):
         >>> print(band.loc[23.5, "lower"] < pointwise.loc[23.5, "lower"])
         True
         """
-        return band_table(self._fit, at, level, points=points, scale=scale)
+        (setting,) = covariate_settings(self._model, at)
+        return simultaneous_intervals(self._fit, setting, points, level, scale)
 
     def check(self) -> StretchTest:
         """Test that a monotone curve fits the data at all, and say where it does not.
@@ -909,4 +911,5 @@ def fit_fields(model: Model) -> dict[str, Any]:
     free, separating = interruptible(partial(fit_freely, model), seconds=PASSES_PER_FIT * model.pass_seconds)
     report_fit(model, free, separating)
     fit = FittedModel(model, free, separating)
+    check_rates(fit)
     return curve_fields(model, free) | {"converged": free.converged and not separating, "_fit": fit}

@@ -6,9 +6,10 @@ code works; the figures that the page shows always come from the full one.
 
 import configparser
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,11 @@ def percent_with_error(shares: ArrayLike, samples: ArrayLike) -> list[str]:
     return with_error(np.multiply(shares, 100), 100 * standard_error(shares, samples))
 
 
+def spread(shares: pd.DataFrame) -> pd.DataFrame:
+    """Each column in per cent, over many settings."""
+    return 100 * pd.DataFrame({"lowest": shares.min(), "median": shares.median(), "highest": shares.max()})
+
+
 class Study:
     """One section [study.<name>] of settings.ini."""
 
@@ -52,6 +58,14 @@ class Study:
 
     def size(self, key: str) -> int:
         return int(self.settings[key if self.full else f"quick_{key}"])
+
+    def some(self, designs: Iterable[Any]) -> list[tuple[int, Any]]:
+        """The numbered designs: all in a full run, and a few otherwise."""
+        return list(enumerate(designs))[:: 1 if self.full else 11]
+
+    def samples_for(self, rows: int) -> int:
+        """Half as many samples for a design of many rows."""
+        return max(self.size("samples") // (2 if rows > 2000 else 1), 1)
 
     def simulate(self, trial: Trial, cell: int | Sequence[int], samples: int | None = None) -> np.ndarray:
         """A row from `trial(generator)` for each sample. `cell` numbers the design, and so fixes its stream.

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import isolik as il
-from isolik.monotone import views
 from isolik.data.tables import as_frame
+from isolik.monotone import views
 from isolik.monotone.diagrams import cumulative_sum_diagram
 from isolik.monotone.views import choose_point, diagram_at
 from tests.monotone.samples import FORMULA, sample

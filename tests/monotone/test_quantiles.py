@@ -1,5 +1,7 @@
 """Quantiles against a test of every place, and the smooth curve against its definition."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::isolik.ExtrapolationWarning")
 def accepted_span(z, accepts):
     """The span of the observed values and the gaps between them that `accepts`, asked one by one."""
     edges = [-np.inf, *np.unique(z), np.inf]
-    pieces = [(each, each) for each in edges[1:-1]] + list(zip(edges, edges[1:], strict=False))
+    pieces = [(each, each) for each in edges[1:-1]] + list(pairwise(edges))
     kept = [piece for piece in pieces if accepts(np.clip(piece, min(z) - 1, max(z) + 1).mean())]
     return [min(low for low, _ in kept), max(high for _, high in kept)]
 
@@ -216,7 +218,7 @@ def test_the_smooth_estimate_is_where_the_smooth_curve_crosses():
     assert np.allclose(fit.predict(at | {"z": table["estimate"]}, smooth=True), [0.3, 0.5])
     assert table[["lower", "upper"]].equals(fit.quantile([0.3, 0.5], at)[["lower", "upper"]])
     assert grouped([2, 90], [-np.inf, 1]).quantile(0.5, smooth=True).loc[0.5, "estimate"] == 1
-    with pytest.raises(il.InputError, match="smooth=True.*categories"):
+    with pytest.raises(il.InputError, match=r"smooth=True.*categories"):
         grouped([2, 90], pd.Categorical(["a", "b"], ordered=True)).quantile(0.5, smooth=True)
 
 

@@ -32,7 +32,9 @@ from isolik.widgets.magic.menus import (
 def _monotone_call(data: pd.DataFrame, answers: Answers) -> Call:
     covariates = [name for name in answers["covariates"] if name not in (answers["outcome"], answers["z"])]
     terms = [f"{answers['direction']}({quote(answers['z'])})", *map(quote, covariates)]
-    options = nonempty_answers(answers, "link", "event", "trials", "weights", "offset")
+    options = nonempty_answers(
+        answers, "link", "event", "trials", "weights", "offset", "sensitivity", "specificity"
+    )
     return Call(monotone_regression, f"{quote(answers['outcome'])} ~ {' + '.join(terms)}", data, **options)
 
 
@@ -46,6 +48,8 @@ MONOTONE = Family(
         "trials": ColumnQuestion("trials, for a count", "numbers", optional=True),
         "weights": ColumnQuestion("frequency weights", "numbers", optional=True),
         "offset": ColumnQuestion("offset", "numbers", optional=True),
+        "sensitivity": TextQuestion("sensitivity, if below 1"),
+        "specificity": TextQuestion("specificity, if below 1"),
         "covariates": ColumnQuestion("covariates", optional=True, many=True),
     },
     call=_monotone_call,
