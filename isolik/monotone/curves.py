@@ -99,9 +99,9 @@ class MonotoneCurve(Result):
         scale : {"probability", "link", "cumulative_hazard"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
         smooth : bool, default False
-            Whether to join the middles of the steps by straight lines. That curve is continuous and, unless
+            Whether to spread each jump of the steps into a ramp. That curve is continuous and, unless
             the fit is one step, rises or falls strictly over the observed range, so it keeps the ranking by z.
-            It is usually nearer the truth than the steps.
+            It is nearer the truth than the steps, unless the true curve itself jumps.
 
         Returns
         -------
@@ -116,7 +116,7 @@ class MonotoneCurve(Result):
         >>> fit.predict({"age": [500, 700], "group": "germ-free"}).round(3).tolist()
         [0.379, 0.746]
         >>> fit.predict({"age": [500, 510], "group": "germ-free"}, smooth=True).round(3).tolist()
-        [0.374, 0.381]
+        [0.334, 0.36]
         """
         check_choice(scale, "scale", SCALES)
         points = self._model.points(as_frame(as_table(self._model, new)))

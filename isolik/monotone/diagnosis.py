@@ -22,7 +22,7 @@ from isolik.monotone.constraints import THETA, cut_segments, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.expansion import expand, new_expansion
 from isolik.monotone.links import LOGIT
-from isolik.monotone.restarts import best_near_maximum, flat_curve, has_distant_maximum
+from isolik.monotone.restarts import best_near_maximum, boundary_allowance, flat_curve, has_distant_maximum
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/diagnosis.ipynb #194569ec
@@ -133,7 +133,14 @@ def fit_freely(model: Model) -> tuple[Solution, list[str]]:
 
 
 def report_fit(model: Model, solution: Solution, separating: list[str]) -> None:
-    if separating:
+    if boundary_allowance(model.rows, solution):
+        warn(
+            "The fit gives nearly every subject a risk of 0 or 1, and puts the contrary results down to the test's "
+            "errors. That happens by chance in a small sample, so the coefficients are probably far too large. Tests "
+            "and intervals allow for it, and are very cautious. Use fewer covariates.",
+            SeparationWarning,
+        )
+    elif separating:
         allowance = "" if model.accuracy.is_perfect else ", but for results that the test's errors explain"
         warn(
             f"{quoted_names(separating)} separates the events from the non-events{allowance}, so the likelihood has no "

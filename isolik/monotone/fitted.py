@@ -19,7 +19,7 @@ from isolik.monotone.bias import Bias, estimate_bias, no_bias
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.data import Model, Points
 from isolik.monotone.links import from_link
-from isolik.monotone.restarts import has_several_maxima, solve_from_two_starts
+from isolik.monotone.restarts import boundary_allowance, has_several_maxima, solve_from_two_starts
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/fitted.ipynb #8e4cdc18
@@ -40,9 +40,24 @@ class FittedModel:
         return floats(np.linalg.pinv(self.free.coefficient_information, hermitian=True))
 
     @cached_property
+    def allowance(self) -> float:
+        """What a fit that is a boundary may have gained by chance; otherwise zero."""
+        return boundary_allowance(self.model.rows, self.free)
+
+    @cached_property
+    def reference(self) -> Solution:
+        """The free fit, with the log-likelihood from which ratios are measured."""
+        return self.free._replace(loglik=self.free.loglik - self.allowance / 2)
+
+    @property
+    def is_infinite(self) -> bool:
+        """Whether some coefficients run off to infinity."""
+        return bool(self.separating or self.allowance)
+
+    @cached_property
     def is_regular(self) -> bool:
         """Whether there are coefficients, at a finite maximum that the likelihood curves away from."""
-        if not len(self.model.rows.x) or not self.free.converged or self.separating:
+        if not len(self.model.rows.x) or not self.free.converged or self.is_infinite:
             return False
         curvatures = np.linalg.eigvalsh(self.free.coefficient_information)
         return bool(curvatures[0] > LEAST_CURVATURE_SHARE * max(curvatures[-1], 1))
@@ -78,7 +93,7 @@ class FittedModel:
         """The constrained fit. A nearby `start` saves time, and is ignored where it could change the answer."""
         rows, start = self.model.rows, start or self.free
         if has_several_maxima(rows):
-            return solve_from_two_starts(rows, hypothesis, self.free, bool(self.separating))
+            return solve_from_two_starts(rows, hypothesis, self.free, self.is_infinite)
         return solve(rows, hypothesis, start.beta, start.curve)
 
     def constrain(self, hypothesis: Hypothesis, start: Solution | None = None) -> tuple[Solution, float]:
@@ -90,7 +105,7 @@ class FittedModel:
                 "probably very far from the data: check its units.",
                 ConvergenceWarning,
             )
-        return null, max(2 * (self.free.loglik - null.loglik), 0.0)
+        return null, max(2 * (self.reference.loglik - null.loglik), 0.0)
 
     def predictor(self, points: Points) -> Floats:
         """The estimate on the link scale. Each step holds its value until the next observed z."""

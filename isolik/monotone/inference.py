@@ -36,7 +36,7 @@ def _confirmed(fit: FittedModel, hypothesis: Hypothesis, ray: Ray, distance: flo
     @cache
     def excess(at: float) -> float:
         null = fit.solve_under(hypothesis._replace(values=hypothesis.values + at * ray.direction))
-        ratio = max(2 * (fit.free.loglik - null.loglik), 0.0)
+        ratio = max(2 * (fit.reference.loglik - null.loglik), 0.0)
         share = coefficient_share(fit.free, null.beta, ratio)
         gap = float(ratio - critical_for_share(ray.critical, ray.full_critical, ray.bias, share))
         return gap if abs(gap) > AGREEMENT else 0.0
@@ -63,7 +63,7 @@ PLATEAU_DISTANCE = 20  # the same with an imperfect test, whose likelihood is ra
 def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray) -> float:
     if ray.critical == np.inf:
         return np.inf
-    distance = find_interval_end(fit.model.rows, hypothesis, fit.free, ray)
+    distance = find_interval_end(fit.model.rows, hypothesis, fit.reference, ray)
     return _confirmed(fit, hypothesis, ray, distance) if has_several_maxima(fit.model.rows) else distance
 
 
@@ -90,7 +90,7 @@ def _distances_to_ends(
 
 def _max_distance(fit: FittedModel, x0: Floats) -> float:
     largest_x = max(1.0, float(np.abs(x0).max(initial=0)))
-    if fit.separating:
+    if fit.is_infinite:
         return (UNBOUNDED_DISTANCE + 2 * float(np.abs(fit.free.beta).sum())) * largest_x
     return np.inf if fit.model.accuracy.is_perfect else PLATEAU_DISTANCE * largest_x
 

@@ -61,13 +61,15 @@ def _complaint(rows: Rows, found: Comparisons) -> str:
     )
 
 
-def check_rates(fit: FittedModel) -> None:
-    """Warn if the rate of positives lies clearly outside what the test can give."""
+def clear_departures(fit: FittedModel) -> list[str]:
+    """Words for each limit that the rate of positives clearly passes."""
     rows = fit.model.rows
-    if rows.accuracy.is_perfect:
-        return
     for ordered in [rows, _by_fitted_risk(fit)] if len(rows.x) or rows.offset.any() else [rows]:
-        clear = [each for each in beyond_limits(ordered, 0.5) if (each.pvalue < CLEAR_PVALUE).any()]
-        if clear:
-            warn(" ".join(_complaint(ordered, each) for each in clear), CalibrationWarning)
-            return
+        if clear := [each for each in beyond_limits(ordered, 0.5) if (each.pvalue < CLEAR_PVALUE).any()]:
+            return [_complaint(ordered, each) for each in clear]
+    return []
+
+
+def check_rates(fit: FittedModel) -> None:
+    if not fit.model.accuracy.is_perfect and (complaints := clear_departures(fit)):
+        warn(" ".join(complaints), CalibrationWarning)

@@ -912,4 +912,4 @@ def fit_fields(model: Model) -> dict[str, Any]:
     report_fit(model, free, separating)
     fit = FittedModel(model, free, separating)
     check_rates(fit)
-    return curve_fields(model, free) | {"converged": free.converged and not separating, "_fit": fit}
+    return curve_fields(model, free) | {"converged": free.converged and not fit.is_infinite, "_fit": fit}

@@ -153,13 +153,31 @@ def test_the_median_age_at_menarche(shared_table):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_smooth_curve_joins_the_middles_of_the_steps(seed):
-    data = sample(seed, 400).sort_values("z")
-    data["step"] = isotonic_regression(data["y"]).x.round(10)
-    middles = data.groupby("step")["z"].mean().iloc[1:-1]
-    z = np.linspace(middles.min(), middles.max(), 300)
-    fit = il.monotone_regression("y ~ increasing(z)", data, link=LINKS[seed % 3])
-    assert np.allclose(fit.predict(z, smooth=True), np.interp(z, middles, middles.index))
+def test_the_smooth_curve_is_ramps_and_a_little_of_the_lines_through_the_middles(seed):
+    z = np.arange(400.0)
+    y = np.random.default_rng(seed).random(400) < z / 400
+    steps = pd.Series(z).groupby(isotonic_regression(y).x.round(10)).agg(["min", "max", "mean"])
+    inner = z[(z >= steps["mean"].iloc[1]) & (z <= steps["mean"].iloc[-2])]
+    ramps = np.full(inner.size, steps.index[0])
+    for (low, left), (high, right) in pairwise(steps.iterrows()):
+        reach = 2 * np.sqrt((left["max"] - left["min"]) * (right["max"] - right["min"]))
+        reach = min(reach, 9 * (low + high) * (2 - low - high) / 4 / (high - low) ** 2)
+        ramps += np.interp(inner, [left["max"] - reach, right["min"] + reach], [0, high - low])
+    fit = il.monotone_regression("y ~ increasing(z)", {"y": y, "z": z}, link=LINKS[seed % 3])
+    expected = 0.95 * ramps + 0.05 * np.interp(inner, steps["mean"], steps.index)
+    assert np.allclose(fit.predict(inner, smooth=True), expected)
+
+
+@pytest.mark.parametrize(
+    "curve", [lambda z: z, lambda z: 0.4 + 0.2 * z, lambda z: 0.8 * np.minimum(4 * z, 1)]
+)
+def test_the_smooth_curve_has_less_error_on_steep_and_gentle_curves(curve):
+    rng, errors = np.random.default_rng(1), np.zeros(2)
+    for _ in range(30):
+        z = rng.random(1000)
+        fit = il.monotone_regression("y ~ increasing(z)", {"y": rng.random(1000) < curve(z), "z": z})
+        errors += [np.mean((fit.predict(z, smooth=smooth) - curve(z)) ** 2) for smooth in (True, False)]
+    assert errors[0] < 0.85 * errors[1]
 
 
 @pytest.mark.parametrize("seed", range(12))
