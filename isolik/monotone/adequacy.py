@@ -50,7 +50,7 @@ class Pairs(NamedTuple):
 
 def neighbouring_pairs(totals: Totals) -> Pairs:
     """The pairs in order of their meeting points. Their shares add up to 1, if there are any."""
-    groups, classes = totals.subjects.size - 1, []
+    groups, outer, inner = totals.subjects.size - 1, [], []
     for length in stretch_lengths(groups):
         step = -(-length // STARTS_PER_LENGTH)
         middle = np.arange(step, groups, step)
@@ -60,16 +60,18 @@ def neighbouring_pairs(totals: Totals) -> Pairs:
         )
         middle = middle[around >= 2 * LEAST_SUBJECTS]
         reaches = [[-length, 0, length], [-LONGER * length, 0, length], [-length, 0, LONGER * length]]
-        edges = (middle[:, None, None] + np.array(reaches)).clip(0, groups)
-        repeated = (edges == edges[:, :1]).all(axis=2) & (np.arange(len(reaches)) > 0)
-        edges = edges[~repeated]
+        edges = (middle[:, None, None] + np.array(reaches)).clip(0, groups).reshape(-1, 3)
         at_an_end = (edges[:, 0] == 0) | (edges[:, 2] == groups)
-        classes += [edges[chosen] for chosen in (at_an_end, ~at_an_end) if chosen.any()]
-    sizes = np.array([len(each) for each in classes], np.int64)
-    edges = np.concatenate([np.empty((0, 3), np.int64), *classes])
-    order = edges[:, 1].argsort(kind="stable")
-    start, middle, stop = edges[order].T
-    return Pairs(start, middle, stop, (1 / (sizes.size * sizes)).repeat(sizes)[order])
+        outer.append(edges[at_an_end])
+        inner.append(edges[~at_an_end])
+    sizes = np.array([len(each) for each in outer + inner])
+    shares = (1 / (sizes * np.count_nonzero(sizes)).clip(1)).repeat(sizes)
+    # Stopping at an end makes some pairs the same, and those pool their shares.
+    distinct, which = np.unique(np.concatenate(outer), axis=0, return_inverse=True)
+    shares = np.append(np.bincount(which.ravel(), shares[: which.size]), shares[which.size :])
+    start, middle, stop = np.concatenate([distinct, *inner]).T
+    order = middle.argsort(kind="stable")
+    return Pairs(start[order], middle[order], stop[order], shares[order])
 
 # %% ../../nbs/api/monotone/adequacy.ipynb #536ba7db
 LEAST_VARIANCE = 1e-12
