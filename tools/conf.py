@@ -86,13 +86,21 @@ class PublicNames(SphinxDirective):
         return self.parse_text_to_nodes("```{eval-rst}\n" + "\n\n".join(blocks) + "\n```")
 
 
+def private_parts(kind: type) -> str:
+    """The option that shows the methods of a class's mixins, which have no entries of their own."""
+    if not any(base.__name__.endswith("Methods") for base in kind.__bases__):
+        return ""
+    others = [base.__name__ for base in kind.__mro__[1:] if not base.__name__.endswith("Methods")]
+    return f"\n   :inherited-members: {', '.join(others)}"
+
+
 def describe(name: str, value: object) -> str:
     if inspect.isfunction(value):
         return f".. autofunction:: {name}"
     if inspect.isclass(value) and issubclass(value, Exception):
         return f".. autoexception:: {name}\n   :show-inheritance:"
     if inspect.isclass(value):
-        return f".. autoclass:: {name}\n   :members:"
+        return f".. autoclass:: {name}\n   :members:" + private_parts(value)
     return describe_instance(name, value)
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,8 @@ class Reliability(MonotoneFit):
     link : str
         "logit". Without covariates, every link gives the same curve.
     """
+
+    _outcomes_may_err: ClassVar[bool] = False
 
     @property
     def _scores_are_probabilities(self) -> bool:
