@@ -26,6 +26,7 @@ website:
       - section: Manual
         contents:
           - docs/monotone.md
+          - docs/curve.md
           - docs/compliers.md
           - docs/effects.md
           - docs/dominance.md

@@ -73,6 +73,13 @@ def questions() -> Iterator[Measurement]:
             yield Measurement(name + label, len(table), time, "GLM", glm, target=target)
 
 
+def band_growth() -> Iterator[Measurement]:
+    """Ten times the rows may cost 12 times as much, if the cost is n log n."""
+    bands = [il.monotone_regression("y ~ increasing(z)", binary_table(rows)).band for rows in (10**5, 10**6)]
+    small, large = in_turn(*bands)
+    yield Measurement("Band, no covariates", 10**6, large, "a tenth of the rows", small, target=12)
+
+
 def _glm(y: np.ndarray, design: np.ndarray) -> None:
     sm.GLM(y, design, family=sm.families.Binomial()).fit()
 
@@ -94,5 +101,6 @@ def isotonic() -> Iterator[Measurement]:
 def run() -> Iterator[Measurement]:
     yield from intervals()
     yield from questions()
+    yield from band_growth()
     yield from isotonic()
     yield from fits()

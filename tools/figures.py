@@ -78,6 +78,57 @@ def coefficient_coverage() -> str:
     return over_settings(study("coverage_coefficients"), rules | OTHER_LEVELS)
 
 
+def smooth_error() -> str:
+    groups = study("quantiles_smooth").groupby("curve", sort=False)["ratio"]
+    return markdown(
+        groups.agg(least="min", median="median", greatest="max").map("{:.2f}".format).reset_index()
+    )
+
+
+def band_levels() -> str:
+    curves = study("bands_curves")
+    label = curves["covariates"].map({0: "no covariates", 2: "two covariates"})
+    label += curves["imperfect"].map({False: "", True: ", imperfect test"})
+    both = pd.concat(
+        [curves.assign(design=label), study("bands_covariates").assign(design="hard covariates")]
+    )
+    shown = both.groupby("design", sort=False).agg(
+        **{
+            "band, lowest coverage": ("coverage", "min"),
+            "band, median coverage": ("coverage", "median"),
+            "`check()`, median size": ("rejected", "median"),
+            "`check()`, greatest size": ("rejected", "max"),
+        }
+    )
+    return markdown(shown.map(lambda p: f"{100 * p:.1f}").reset_index())
+
+
+def band_widths() -> str:
+    table = study("bands_widths")
+    return markdown(
+        pd.DataFrame(
+            {"rows": table["rows"].map("{:,}".format), "mean width": table["width"].map("{:.3f}".format)}
+        )
+    )
+
+
+def check_power() -> str:
+    table = study("bands_check")
+    return crossed(table.assign(rows=table["rows"].map("{:,} rows".format)), ["fault"], "rows", "check()")
+
+
+def imperfect_coverage() -> str:
+    points, coefficients = study("imperfect_test_points"), study("imperfect_test_coefficients")
+    parts = {f"the risk, {where}": part for where, part in points.groupby("where", sort=False)}
+    parts = dict(sorted(parts.items(), reverse=True)) | {"a coefficient": coefficients}
+    columns = {
+        f"{name}: errors {rule}": part[rule]
+        for rule in ("allowed for", "ignored")
+        for name, part in parts.items()
+    }
+    return over_settings(pd.DataFrame(columns), {name: name for name in columns})
+
+
 def complier_tests() -> str:
     table = study("compliers_power")
     size = table.query("mu == 0").groupby("test", sort=False)[["rejected", "published"]].agg(percent_range)
@@ -141,6 +192,15 @@ FIGURES = {
         study("coverage_bootstrap"), ["percentile"], ["resamples alone", "bootstrap"]
     ),
     "curve methods": lambda: crossed(study("monotone_methods"), ["step of z", "z0"], "method", "coverage"),
+    "quantile coverage": partial(worst_and_typical, "quantiles_coverage", ["kind"]),
+    "smooth error": smooth_error,
+    "band levels": band_levels,
+    "band widths": band_widths,
+    "check power": check_power,
+    "classifier test": lambda: ranges(
+        study("bands_classifier"), ["rate", "rows"], ["test()", "Hosmer-Lemeshow"]
+    ),
+    "imperfect coverage": imperfect_coverage,
     "complier tests": complier_tests,
     "complier coverage": lambda: crossed(study("compliers_coverage"), ["compliers"], "interval", "coverage"),
     "effect coverage": effect_coverage,

@@ -42,6 +42,17 @@ def test_a_slider_changes_the_picture_and_the_pvalue_is_the_apis(notebook):
     expect(shown.fact("p-value")).to_have_text(f"{fit.test_coef({'group': 0.04}).pvalue:.4g}")
 
 
+def test_the_median_the_band_and_the_tests_accuracy(notebook):
+    shown = notebook(MICE, "explorer = tumours.explore(); explorer")
+    for label, option in [("interval for", "the quantile"), ("shading", "simultaneous band")]:
+        with shown.redrawing():
+            shown.choose(label, option)
+    shown.slide("sensitivity", -4)
+    fit = il.monotone_regression(FORMULA, il.datasets.mice(), link="cloglog", sensitivity=0.98)
+    expect(shown.code).to_contain_text("with_accuracy(sensitivity=0.98, specificity=1).band(")
+    expect(shown.fact("95% interval")).to_have_text("{1:g} to {2:g}".format(*fit.quantile(0.5).iloc[0]))
+
+
 # The image has no height of its own, so in a frame without a picture its box would collapse.
 WATCH_FRAMES = """image => {
     window.boxes = new Set();

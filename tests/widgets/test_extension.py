@@ -164,3 +164,10 @@ def test_a_column_with_a_stray_word_is_offered_and_explained(magic):
     mice.loc[5, "age"] = "unknown"
     mice.to_csv("stray.csv", index=False)
     assert "'unknown'" in magic("stray.csv --outcome tumour --z age").error
+
+
+@pytest.mark.parametrize("model", ["tumour ~ increasing(age)", "--outcome tumour --z age"])
+def test_the_accuracy_of_a_test_is_an_option(magic, model):
+    shown = magic(f"mice {model} --sensitivity 0.9 --specificity 0.97")
+    assert "sensitivity=0.9, specificity=0.97)" in shown.code.splitlines()[0]
+    assert run_code(shown.code, mice=il.datasets.mice()).pvalue == shown.test.pvalue
