@@ -101,7 +101,7 @@ class MonotoneCurve(Result):
         smooth : bool, default False
             Whether to spread each jump of the steps into a ramp. That curve is continuous and, unless
             the fit is one step, rises or falls strictly over the observed range, so it keeps the ranking by z.
-            It is nearer the truth than the steps, unless the true curve itself jumps.
+            On average it is nearer the truth than the steps, unless the true curve jumps.
 
         Returns
         -------
