@@ -409,12 +409,12 @@ def explore(fit: MonotoneFit) -> Explorer:
             "test", {"a point on the curve": None} | {f"coefficient of {n}": n for n in names}
         ),
         "second": menu("together with", {"(nothing)": None} | {f"coefficient of {n}": n for n in names}),
-        "about": menu("interval for", {"the probability": "probability", "the quantile": "quantile"}),
         "link": menu("link", LINKS, fit.link),
         "level": level_menu(),
         "calibration": menu("calibration", {"automatic": "auto", "large-sample limit alone": "asymptotic"}),
         "band": menu("shading", {"pointwise intervals": False, "simultaneous band": True}),
         **{name: _accuracy_slider(name, value) for name, value in view.model.accuracy._asdict().items()},
+        "about": menu("interval for", {"the probability": "probability", "the quantile": "quantile"}),
         "q": _q_slider(view.axis_top),
         "probability": _probability_slider(fit, {name: control.value for name, control in at.items()}, view),
         "values": Dependent(view.value_sliders, ["coefficient", "second", *_REFITTING]),
