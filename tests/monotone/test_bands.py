@@ -57,7 +57,7 @@ def test_the_band_is_laid_out_like_the_curve_and_is_wider(scale):
     fit, at = il.monotone_regression(FORMULA, sample(1, 900)), {"a": 1, "b": 0}
     band, curve = fit.band(at, scale=scale, points=30), fit.curve(at, scale=scale, points=30)
     assert band["estimate"].equals(curve["estimate"]) and list(band) == list(curve)
-    assert (band["lower"] <= curve["lower"])[3:-3].all() and (band["upper"] >= curve["upper"])[3:-3].all()
+    assert ((band["lower"] <= curve["lower"]) & (band["upper"] >= curve["upper"])).iloc[3:-3].all()
     assert band.apply(lambda column: column.is_monotonic_increasing).all()
     assert holds(fit.band(at, 0.99, scale=scale, points=30), band["lower"])
 
