@@ -85,9 +85,13 @@ def binary_table(rows: int) -> pd.DataFrame:
     return table.assign(z=z, y=(rng.logistic(size=rows) < predictor).astype(int))
 
 
+def fit_glm(y: np.ndarray, design: np.ndarray) -> None:
+    sm.GLM(y, design, family=sm.families.Binomial()).fit()
+
+
 @functools.cache
 def glm_seconds(rows: int) -> float:
     """One statsmodels logistic GLM on `binary_table(rows)`, from ready arrays."""
     table = binary_table(rows)
     y, design = table["y"].to_numpy(), sm.add_constant(table[["z", *COVARIATES]].to_numpy())
-    return seconds(lambda: sm.GLM(y, design, family=sm.families.Binomial()).fit())
+    return seconds(lambda: fit_glm(y, design))

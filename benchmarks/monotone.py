@@ -14,6 +14,7 @@ from benchmarks.harness import (
     SEED,
     Measurement,
     binary_table,
+    fit_glm,
     glm_seconds,
     in_turn,
     peak_megabytes,
@@ -67,7 +68,7 @@ def questions() -> Iterator[Measurement]:
             ),
         }
         glm, *times = in_turn(
-            partial(_glm, table["y"].to_numpy(), design), *(call for call, _ in work.values())
+            partial(fit_glm, table["y"].to_numpy(), design), *(call for call, _ in work.values())
         )
         for (name, (_, target)), time in zip(work.items(), times, strict=True):
             yield Measurement(name + label, len(table), time, "GLM", glm, target=target)
@@ -78,10 +79,6 @@ def band_growth() -> Iterator[Measurement]:
     bands = [il.monotone_regression("y ~ increasing(z)", binary_table(rows)).band for rows in (10**5, 10**6)]
     small, large = in_turn(*bands)
     yield Measurement("Band, no covariates", 10**6, large, "a tenth of the rows", small, target=12)
-
-
-def _glm(y: np.ndarray, design: np.ndarray) -> None:
-    sm.GLM(y, design, family=sm.families.Binomial()).fit()
 
 
 def isotonic() -> Iterator[Measurement]:

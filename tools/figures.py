@@ -59,8 +59,9 @@ def curve_coverage() -> str:
     return over_settings(study("coverage_points"), rules | OTHER_LEVELS)
 
 
-def curve_widths() -> str:
-    groups = study("coverage_widths").groupby(["z", "covariates"], sort=False)["ratio"]
+def ratio_spread(name: str, rows: list[str]) -> str:
+    """The least, median and greatest ratio within each group of `rows`."""
+    groups = study(name).groupby(rows, sort=False)["ratio"]
     shown = groups.agg(least="min", median="median", greatest="max").map("{:.2f}".format)
     return markdown(shown.reset_index())
 
@@ -76,13 +77,6 @@ def monotone_tables() -> str:
 def coefficient_coverage() -> str:
     rules = {"auto": "default, 95%", "chi-squared": "chi-squared, 95%"}
     return over_settings(study("coverage_coefficients"), rules | OTHER_LEVELS)
-
-
-def smooth_error() -> str:
-    groups = study("quantiles_smooth").groupby("curve", sort=False)["ratio"]
-    return markdown(
-        groups.agg(least="min", median="median", greatest="max").map("{:.2f}".format).reset_index()
-    )
 
 
 def band_levels() -> str:
@@ -185,7 +179,7 @@ def benchmark(name: str) -> str:
 
 FIGURES = {
     "curve coverage": curve_coverage,
-    "curve widths": curve_widths,
+    "curve widths": partial(ratio_spread, "coverage_widths", ["z", "covariates"]),
     "monotone tables": monotone_tables,
     "coefficient coverage": coefficient_coverage,
     "bootstrap at the ends": lambda: ranges(
@@ -193,7 +187,7 @@ FIGURES = {
     ),
     "curve methods": lambda: crossed(study("monotone_methods"), ["step of z", "z0"], "method", "coverage"),
     "quantile coverage": partial(worst_and_typical, "quantiles_coverage", ["kind"]),
-    "smooth error": smooth_error,
+    "smooth error": partial(ratio_spread, "quantiles_smooth", ["curve"]),
     "band levels": band_levels,
     "band widths": band_widths,
     "check power": check_power,
