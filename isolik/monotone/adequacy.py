@@ -19,7 +19,7 @@ from scipy import special
 from isolik.core.compilation import Floats, Ints
 from isolik.core.resampling import interruptible
 from isolik.monotone.adjustment import Adjustment, comparable_rows, risk_and_slope
-from isolik.monotone.bias import LEAST_JUMP
+from isolik.monotone.bias import step_starts
 from isolik.monotone.constraints import Rows, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.departures import Comparisons, StretchTest, stretch_test
@@ -119,7 +119,7 @@ def falls(rows: Rows, curve: Floats, adjustment: Adjustment) -> Iterator[Compari
     totals = Totals.of(rows)
     pairs = neighbouring_pairs(totals)
     occupied = (np.diff(totals.subjects[np.array(pairs[:3])], axis=0) > 0).all(axis=0)
-    edges = np.flatnonzero(np.r_[True, curve[1:] > curve[:-1] + LEAST_JUMP, True])
+    edges = np.append(step_starts(curve), curve.size)
     for begin, end in pairwise(edges.tolist()):
         low, high = max(2 * begin - end, 0), min(2 * end - begin, curve.size)
         inside = np.arange(*np.searchsorted(pairs.middle, [begin + 1, end]))

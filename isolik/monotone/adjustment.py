@@ -42,8 +42,7 @@ class Adjustment(NamedTuple):
             curvatures, axes = np.linalg.eigh(fit.free.coefficient_information)
             covariance = axes / curvatures.clip(LEAST_CURVATURE_SHARE * curvatures.max(initial=1)) @ axes.T
         first_row = np.append(0, np.bincount(rows.group).cumsum())
-        is_needed = bool(len(rows.x) or rows.offset.any())
-        return cls(coefficients, covariance, coefficients @ rows.x + rows.offset, first_row, is_needed)
+        return cls(coefficients, covariance, coefficients @ rows.x + rows.offset, first_row, rows.is_adjusted)
 
     def variance(self, directions: Floats) -> Floats:
         """The variance of each column's combination of the coefficients."""

@@ -61,6 +61,11 @@ LEAST_JUMP = 1e-7  # rounding alone does not make a step
 ROWS_AT_ONCE = 8192
 
 
+def step_starts(curve: Floats) -> Ints:
+    """The position at which each step of a curve begins."""
+    return np.flatnonzero(np.append(True, curve[1:] > curve[:-1] + LEAST_JUMP))
+
+
 class InformativeRows(NamedTuple):
     """The rows on the fit's finite steps."""
 

@@ -28,6 +28,11 @@ class Rows(NamedTuple):
     link: int
     accuracy: Accuracy = PERFECT
 
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether covariates or an offset let subjects of one z differ in risk."""
+        return bool(len(self.x) or self.offset.any())
+
 # %% ../../nbs/api/monotone/constraints.ipynb #39bec914
 THETA = -1  # the position of theta in beta, after the coefficients
 

@@ -22,7 +22,7 @@ from isolik.monotone.constraints import THETA, cut_segments, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.expansion import expand, new_expansion
 from isolik.monotone.links import LOGIT
-from isolik.monotone.restarts import best_near_maximum, boundary_allowance, flat_curve, has_distant_maximum
+from isolik.monotone.restarts import best_near_maximum, flat_curve, has_distant_maximum
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/diagnosis.ipynb #194569ec
@@ -132,8 +132,8 @@ def fit_freely(model: Model) -> tuple[Solution, list[str]]:
     return solution, _diverging(model, solution) if solution.converged else []
 
 
-def report_fit(model: Model, solution: Solution, separating: list[str]) -> None:
-    if boundary_allowance(model.rows, solution):
+def report_fit(model: Model, solution: Solution, separating: list[str], is_boundary: bool) -> None:
+    if is_boundary:
         warn(
             "The fit gives nearly every subject a risk of 0 or 1, and puts the contrary results down to the test's "
             "errors. That happens by chance in a small sample, so the coefficients are probably far too large. Tests "

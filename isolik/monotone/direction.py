@@ -16,7 +16,8 @@ from isolik.core.resampling import interruptible
 from isolik.monotone.constraints import Rows, hold_coefficients
 from isolik.monotone.data import PASSES_PER_FIT
 from isolik.monotone.fitted import FittedModel
-from isolik.monotone.links import from_link, to_link
+from isolik.monotone.links import from_link
+from isolik.monotone.restarts import flat_curve
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/direction.ipynb #54ed5e14
@@ -65,8 +66,7 @@ def runs_the_other_way(rows: Rows, free: Solution) -> bool:
         return False
     rival = rows._replace(x=np.vstack([rows.x, rank]), group=np.zeros_like(rows.group))
     unconstrained = hold_coefficients(len(rival.x), {})
-    share = rows.events.sum() / (rows.events.sum() + rows.non_events.sum())
-    line = solve(rival, unconstrained, unconstrained.values, np.full(1, to_link(share, rows.link)))
+    line = solve(rival, unconstrained, unconstrained.values, flat_curve(rival))
     if not line.coefficients[-1] < 0:
         return False
     return 2 * (line.loglik - free.loglik) > CLEAR_RATIO * _dispersion(rows.group, *_residuals(rival, line))

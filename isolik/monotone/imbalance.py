@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from isolik.core.compilation import Bools, Floats, Ints
-from isolik.monotone.bias import LEAST_JUMP
+from isolik.monotone.bias import step_starts
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
 
@@ -52,7 +52,7 @@ class Sides(NamedTuple):
 
 def describe_sides(fit: FittedModel, points: Points) -> Sides:
     sizes, curve = fit.group_sizes, fit.free.curve
-    starts = np.flatnonzero(np.append(True, curve[1:] > curve[:-1] + LEAST_JUMP))
+    starts = step_starts(curve)
     heights, last = fit.central_rate(starts), sizes.size - 1
     below, above = np.maximum(points.stop - 1, 0), np.minimum(points.first, last)
     mirrored_starts = sizes.size - np.append(starts[1:], sizes.size)[::-1]

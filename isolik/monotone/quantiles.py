@@ -140,18 +140,22 @@ def side_tests(
     ]
 
 
+def step_estimate(left: SideTests, q: float) -> float:
+    """The signed z at which the steps reach q, or NaN, given the tests to its left."""
+    curve, psi = left.fit.free.curve, _height(left.fit, left.setting, q)
+    return left.span(0)[1] if curve[0] - HEIGHT_ROUNDING <= psi <= curve[-1] + HEIGHT_ROUNDING else np.nan
+
+
 def signed_quantile(
     fit: FittedModel, setting: CovariateSetting, q: float, level: float, calibration: AnalyticCalibration
 ) -> tuple[float, float, float]:
     """The estimate, or NaN, and the two ends, in signed z."""
     left, right = side_tests(fit, setting, q, level, calibration)
-    is_seen = (
-        fit.free.curve[0] - HEIGHT_ROUNDING
-        <= _height(fit, setting, q)
-        <= fit.free.curve[-1] + HEIGHT_ROUNDING
+    return (
+        step_estimate(left, q),
+        left.span(furthest_accepted(left))[0],
+        right.span(furthest_accepted(right))[1],
     )
-    estimate = left.span(0)[1] if is_seen else np.nan
-    return estimate, left.span(furthest_accepted(left))[0], right.span(furthest_accepted(right))[1]
 
 
 def _smooth_estimate(fit: FittedModel, setting: CovariateSetting, q: float, estimate: float) -> float:

@@ -64,7 +64,7 @@ def _complaint(rows: Rows, found: Comparisons) -> str:
 def clear_departures(fit: FittedModel) -> list[str]:
     """Words for each limit that the rate of positives clearly passes."""
     rows = fit.model.rows
-    for ordered in [rows, _by_fitted_risk(fit)] if len(rows.x) or rows.offset.any() else [rows]:
+    for ordered in [rows, _by_fitted_risk(fit)] if rows.is_adjusted else [rows]:
         if clear := [each for each in beyond_limits(ordered, 0.5) if (each.pvalue < CLEAR_PVALUE).any()]:
             return [_complaint(ordered, each) for each in clear]
     return []

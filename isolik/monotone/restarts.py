@@ -24,7 +24,7 @@ LEAST_IMPROVEMENT = 1e-6
 
 def has_several_maxima(rows: Rows) -> bool:
     """Whether the likelihood can have more than one maximum."""
-    return not rows.accuracy.is_perfect and bool(len(rows.x) or rows.offset.any())
+    return not rows.accuracy.is_perfect and rows.is_adjusted
 
 
 def _is_worth_restarting(rows: Rows) -> bool:

@@ -316,7 +316,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
 def fit_fields(model: Model) -> dict[str, Any]:
     """Fit the model, and return the fields of a `MonotoneFit`."""
     free, separating = interruptible(partial(fit_freely, model), seconds=PASSES_PER_FIT * model.pass_seconds)
-    report_fit(model, free, separating)
     fit = FittedModel(model, free, separating)
+    report_fit(model, free, separating, bool(fit.allowance))
     check_rates(fit)
     return curve_fields(model, free) | {"converged": free.converged and not fit.is_infinite, "_fit": fit}

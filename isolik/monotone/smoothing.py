@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
-from isolik.monotone.bias import LEAST_JUMP
+from isolik.monotone.bias import step_starts
 from isolik.monotone.data import Model
 from isolik.monotone.links import from_link, to_link
 
@@ -30,7 +30,7 @@ class Steps(NamedTuple):
         """The steps of a curve that is `psi` at `knots`, which include the model's own."""
         rows, sizes = model.rows, np.full(knots.size, 1e-3)  # a constrained curve has a knot with no subjects
         sizes[np.searchsorted(knots, model.knots)] = np.bincount(rows.group, rows.events + rows.non_events)
-        first = np.flatnonzero(np.append(True, psi[1:] > psi[:-1] + LEAST_JUMP))
+        first = step_starts(psi)
         return cls(model.axis.spaced(knots), sizes, first, np.append(first[1:], knots.size) - 1, psi[first])
 
 

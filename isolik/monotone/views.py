@@ -32,7 +32,7 @@ from isolik.monotone.hypotheses import one_point, point_test
 from isolik.monotone.plots import shaded_intervals, shown_counts
 from isolik.monotone.profiles import RatioProfile, coefficient_profile, point_profile
 from isolik.monotone.quantile_search import furthest_accepted
-from isolik.monotone.quantiles import side_tests, signed_quantile
+from isolik.monotone.quantiles import side_tests, step_estimate
 from isolik.monotone.reliability import Reliability
 from isolik.monotone.result import MonotoneFit
 
@@ -181,9 +181,11 @@ def quantile_profile(
     calibration: AnalyticCalibration,
     size: int,
 ) -> QuantileProfile:
-    axis, corners = fit._model.axis, []
-    for tests in side_tests(fit._fit, setting, q, level, calibration):
+    axis, sides = fit._model.axis, side_tests(fit._fit, setting, q, level, calibration)
+    corners, ends = [], []
+    for tests in sides:
         end = furthest_accepted(tests)
+        ends.append(tests.span(end)[tests.side])
         last = min(end + end // 2 + 4, tests.guide.size - 1)
         places = np.union1d(np.linspace(0, last, size // 2).astype(int), [end, min(end + 1, last)])
         corners.append(
@@ -194,8 +196,7 @@ def quantile_profile(
             ]
         )
     z, ratios, critical = np.array(corners[0][:-1] + corners[1][1:])[:: axis.sign].T
-    estimate, *ends = signed_quantile(fit._fit, setting, q, level, calibration)
-    ends = ends[:: axis.sign]
+    estimate, ends = step_estimate(sides[0], q), ends[:: axis.sign]
     profile = RatioProfile(drawn_position(fit, z), ratios, critical, *drawn_position(fit, [estimate, *ends]))
     marked = z[[0, -1]].clip(*fit._model.knots[[0, -1]])
     ticks = dict(zip(drawn_position(fit, marked).tolist(), map(axis.show, marked), strict=True))
