@@ -69,7 +69,7 @@ def warn_of_survey_weights(column: pd.Series, evidence: str) -> None:
     warn(
         f"The weights in {column.name!r} do not look like counts of subjects: {evidence}. weights= says how many "
         "subjects were seen, so with any other weights the intervals and p-values are wrong. Survey "
-        f"weights belong in design=il.SurveyDesign(weights={column.name!r}), which only the dominance functions take.",
+        f"weights belong in design=il.SurveyDesign(weights={column.name!r}).",
         WeightsWarning,
     )
 

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
 from isolik.core.errors import CalibrationWarning, DataError, quoted_names, warn
@@ -157,6 +158,10 @@ class VarianceLaw(NamedTuple):
     df: float
     bias: float
 
+    def critical(self, level: float) -> float:
+        """The estimated standard errors that an interval must reach on each side."""
+        return float(-special.stdtrit(self.df, (1 - level) / 2) / np.sqrt(self.bias))
+
 
 def variance_law(design: Clusters, weights: Floats) -> VarianceLaw:
     """The law of the variance of a sum or difference of means, each with a column of `weights`."""
@@ -177,6 +182,8 @@ def variance_law(design: Clusters, weights: Floats) -> VarianceLaw:
 # %% ../../nbs/api/data/linearisation.ipynb #63f8962b
 class RescaledBootstrap:
     """Draws a set of bootstrap weights for the rows in use, each time that it is called."""
+
+    stretch = 1.0  # a resample's deviation from the estimate has the right size as it is
 
     def __init__(self, design: Clusters, weights: Floats) -> None:
         slots = np.maximum(design.drawn, 2)  # a lonely cluster competes with an empty one

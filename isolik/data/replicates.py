@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/data/replicates.ipynb #3b1577b1
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -42,6 +43,18 @@ def _df_from_rank(weights: Floats, rows: Ints) -> int:
     rank = int(np.count_nonzero(pivots > RANK_TOLERANCE * pivots[0]))
     return (rank if rank < RANK_COLUMNS else weights.shape[1] - 1) - 1
 
+# %% ../../nbs/api/data/replicates.ipynb #19557e17
+REDUCED_RATIO = 0.85  # a replicate that keeps less of a row's weight has set its cluster aside
+CELLS_AT_ONCE = 2**18
+
+
+def _likely_clusters(weights: Floats) -> Ints:
+    # Whole numbers this small add up exactly, so equal patterns get equal keys.
+    codes = floats(np.random.default_rng(0).integers(2**40, size=weights.shape[1] - 1))
+    runs = np.array_split(weights, 1 + weights.size // CELLS_AT_ONCE)
+    keys = np.concatenate([(run[:, 1:] < REDUCED_RATIO * run[:, :1]) @ codes for run in runs])
+    return np.unique(keys, return_inverse=True)[1]
+
 # %% ../../nbs/api/data/replicates.ipynb #d15d0c39
 GATHERED_SHARE = 1 / 8  # up to this share of the matrix's rows are copied; beyond it, all are multiplied
 
@@ -61,6 +74,11 @@ class Replicates:
     @property
     def within_one_cluster(self) -> bool:
         return self.df < 1 if self.layout is None else self.layout.within_one_cluster
+
+    @cached_property
+    def cluster(self) -> Ints:
+        """A number for the cluster of each row in use, as far as the replicates show it."""
+        return _likely_clusters(self.weights)[self.rows] if self.layout is None else self.layout.cluster
 
     def take(self, rows: Ints, recount: bool = True) -> "Replicates":
         """The design for these rows, in this order. The others stay in it with no weight, in every replicate."""
@@ -194,3 +212,21 @@ def replicate_design(
     return Replicates(
         weights, rows, floats(factors), df, description, shown or named, jackknife=shown is not None
     )
+
+# %% ../../nbs/api/data/replicates.ipynb #40188e46
+LEAST_FACTOR = 0.01  # of a row's weight; it is reached four standard deviations out
+
+
+class ReplicateBootstrap:
+    """Draws positive weights for the rows in use, whose effect is to be multiplied by `stretch`."""
+
+    stretch = 4.0
+
+    def __init__(self, design: Replicates, weights: Floats) -> None:
+        self._design, self._weights = design, weights
+
+    def __call__(self, generator: np.random.Generator) -> Floats:
+        matrix, rows, scale = self._design.weights, self._design.rows, self._design.scale
+        steps = generator.choice([-1.0, 1.0], scale.size) * np.sqrt(scale) / self.stretch
+        factors = (matrix @ np.append(1 - steps.sum(), steps))[rows] / matrix[rows, 0]
+        return floats(self._weights * np.maximum(factors, LEAST_FACTOR))

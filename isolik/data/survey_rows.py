@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/api/data/survey_rows.ipynb #a3671d2e
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,10 @@ from isolik.data.linearisation import (
     Positions,
     RescaledBootstrap,
     VarianceLaw,
+    cluster_design,
     variance_law,
 )
-from isolik.data.replicates import Replicates
+from isolik.data.replicates import ReplicateBootstrap, Replicates
 from isolik.data.survey_design import SurveyDesign, VarianceEstimator, read_estimator, read_weights
 from isolik.data.tables import binary_column, get_column, row_label
 
@@ -121,6 +123,16 @@ class SurveyRows:
         """The degrees of freedom of a variance; at least 1."""
         return self.estimator.df
 
+    @cached_property
+    def cluster_count(self) -> int:
+        """The clusters that hold rows in use, as far as the design shows them."""
+        return int(np.count_nonzero(np.bincount(self.estimator.cluster)))
+
+    @classmethod
+    def independent(cls, rows: int) -> "SurveyRows":
+        """The design of rows drawn one by one with equal chances, for a method that works with weights anyway."""
+        return cls(np.ones(rows), cluster_design(rows), SurveyDesign(), rows)
+
     def take(self, rows: Ints | Bools) -> "SurveyRows":
         """The design for some of these rows, given as a mask or as positions in any order."""
         at = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
@@ -167,13 +179,10 @@ class SurveyRows:
         at_random = np.atleast_1d(random_sample_variance(self.weights, values))
         return floats(self.variance(values) / np.where(at_random > 0, at_random, np.nan))
 
-    def bootstrap(self, wanted_by: str, remedy: str = "") -> RescaledBootstrap:
-        """A function from a generator to bootstrap weights, some zero. `wanted_by` names the user's request."""
+    def bootstrap(self) -> RescaledBootstrap | ReplicateBootstrap:
+        """A function from a generator to bootstrap weights, of which some may be zero."""
         if isinstance(self.estimator, Replicates):
-            raise InputError(
-                f"{wanted_by} resamples the clusters within strata, which a design with replicates= does not "
-                f"allow. Describe the design by strata= and clusters= alone, if the survey gives them. {remedy}".strip()
-            )
+            return ReplicateBootstrap(self.estimator, self.weights)
         return RescaledBootstrap(self.estimator, self.weights)
 
     def facts(self) -> dict[str, object]:

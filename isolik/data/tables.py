@@ -187,8 +187,8 @@ def row_label(column: pd.Series, flagged: Any) -> str:
 MissingRows = Literal["drop", "raise"]
 
 
-def complete_rows(frame: pd.DataFrame, *, missing: MissingRows = "drop") -> pd.DataFrame:
-    """The rows with no missing value. The others are dropped with a warning, or refused."""
+def complete_rows(frame: pd.DataFrame, *, missing: MissingRows = "drop", remark: str = "") -> pd.DataFrame:
+    """The rows with no missing value. The others are refused, or dropped with a warning that ends in `remark`."""
     check_choice(missing, "missing", get_args(MissingRows))
     if len(frame) == 0:
         raise DataError("The data have no rows.")
@@ -202,7 +202,7 @@ def complete_rows(frame: pd.DataFrame, *, missing: MissingRows = "drop") -> pd.D
         raise DataError(f'{count} have missing values ({where}). Fill them in, or pass missing="drop".')
     if incomplete.all():
         raise DataError(f"Every row has a missing value ({where}). Leave out the columns that are empty.")
-    warn(f"Dropped {count} with missing values ({where}).", MissingDataWarning)
+    warn(f"Dropped {count} with missing values ({where}). {remark}".strip(), MissingDataWarning)
     kept: pd.DataFrame = frame.loc[~incomplete]
     return kept
 

@@ -18,6 +18,7 @@ from scipy import special
 
 from isolik.core.compilation import Floats, Ints
 from isolik.core.resampling import interruptible
+from isolik.data.subgroups import refuse_design
 from isolik.monotone.adjustment import Adjustment, comparable_rows, risk_and_slope
 from isolik.monotone.bias import step_starts
 from isolik.monotone.constraints import Rows, hold_coefficients
@@ -168,6 +169,9 @@ def _comparisons(fit: FittedModel) -> tuple[Rows, list[Comparisons]]:
 def check_monotone(fit: FittedModel) -> StretchTest:
     """Test that the curve is monotone in the direction that the formula gives."""
     model = fit.model
+    refuse_design(
+        model.survey, "check()", "To look for a fall, fit decreasing() or increasing() to a subset= of z."
+    )
     rows, parts = interruptible(partial(_comparisons, fit), seconds=CHECK_PASSES * model.pass_seconds)
     hypothesis = f"the risk never {'falls' if model.axis.sign > 0 else 'rises'} as {model.axis.name} grows"
     test = stretch_test(

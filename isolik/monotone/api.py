@@ -8,6 +8,8 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from isolik.core.checks import check_choice
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset
 from isolik.data.tables import Data, MissingRows
 from isolik.monotone.accuracy import check_accuracy
 from isolik.monotone.data import build_model
@@ -32,6 +34,8 @@ def monotone_regression(
     missing: MissingRows = "drop",
     sensitivity: float = 1.0,
     specificity: float = 1.0,
+    design: SurveyDesign | None = None,
+    subset: Subset = None,
 ) -> MonotoneFit:
     """Fit a binary regression in which the effect of one variable is monotone and otherwise unknown.
 
@@ -53,7 +57,7 @@ def monotone_regression(
     trials : str or array_like, optional
         For grouped data, the number of subjects in each row. The outcome then counts their events.
     weights : str or array_like, optional
-        Frequencies: how many times each row occurs. They are not survey weights. A Series, here or as
+        Frequencies: how many times each row occurs. Survey weights belong in `design`. A Series, here or as
         `trials` or `offset`, is paired with the rows by label.
     offset : str or array_like, optional
         A known term on the link scale. New rows need it too, as "offset" if it was an array.
@@ -65,6 +69,11 @@ def monotone_regression(
         If the outcome is the result of a test that errs: the chance that it is positive for a subject who has
         had the event, and negative for one who has not. Every estimate and interval is then about the event
         itself. Both are taken as known, and they must add up to more than 1.
+    design : SurveyDesign, optional
+        How the rows were sampled. The likelihood is then weighted, and tests and intervals allow for the
+        weights, strata and clusters. `band`, `check` and the bootstrap are refused.
+    subset : str or array_like of bool, optional
+        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
 
     Returns
     -------
@@ -98,6 +107,9 @@ def monotone_regression(
     Jongbloed, G. (1998). The iterative convex minorant algorithm for nonparametric estimation. Journal of
     Computational and Graphical Statistics 7, 310-321.
 
+    Lumley, T. and Scott, A. (2014). Tests for regression models fitted to survey data. Australian & New
+    Zealand Journal of Statistics 56, 1-14.
+
     McKeown, K. and Jewell, N. P. (2010). Misclassification of current status data. Lifetime Data Analysis 16,
     215-230.
 
@@ -114,9 +126,8 @@ def monotone_regression(
     """
     code = LINKS.index(check_choice(link, "link", LINKS))
     accuracy = check_accuracy(sensitivity, specificity)
-    model = build_model(
-        formula, data, code, event, missing, accuracy, trials=trials, weights=weights, offset=offset
-    )
+    extras = {"trials": trials, "weights": weights, "offset": offset}
+    model = build_model(formula, data, code, event, missing, accuracy, design, subset, **extras)
     check_identified(model)
     fit = MonotoneFit(**fit_fields(model))
     check_direction(fit._fit)

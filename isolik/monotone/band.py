@@ -16,6 +16,7 @@ from isolik.core.checks import check_choice, check_level
 from isolik.core.compilation import Floats
 from isolik.core.errors import DirectionWarning, warn
 from isolik.core.resampling import interruptible
+from isolik.data.subgroups import refuse_design
 from isolik.monotone.adjustment import Adjustment, comparable_rows, heights_for
 from isolik.monotone.constraints import Rows
 from isolik.monotone.covariates import CovariateSetting, curve_table, shown_points
@@ -90,6 +91,7 @@ def simultaneous_intervals(
     fit: FittedModel, setting: CovariateSetting, points: int, level: float, scale: Scale
 ) -> pd.DataFrame:
     """The curve with its band, at the same values of z as `pointwise_intervals`."""
+    refuse_design(fit.model.survey, "band()", "Use curve(), or interval() with joint=True at a few points.")
     model, limits = fit.model, partial(band_limits, fit, setting, check_level(level))
     where = shown_points(model, setting, points)
     check_choice(scale, "scale", SCALES)

@@ -35,10 +35,14 @@ class Bias(NamedTuple):
         variances = np.einsum("ij,ij->i", directions @ self.covariance, directions)
         return np.asarray(directions @ self.of_coefficients / np.sqrt(np.maximum(variances, 1e-300)))
 
-    def at(self, points: Points) -> Floats:
-        """The bias, in standard errors, of b'(x0 - m(z0)), on which the curve at each point depends."""
+    def directions(self, points: Points) -> Floats:
+        """x0 - m(z0): the combination of the coefficients on which the curve at each point depends."""
         local = [np.interp((points.first + points.stop - 1) / 2, self.centres, mean) for mean in self.means]
-        return self.in_standard_errors(points.x - np.reshape(local, points.x.T.shape).T)
+        return np.asarray(points.x - np.reshape(local, points.x.T.shape).T)
+
+    def at(self, points: Points) -> Floats:
+        """The bias of that combination, in its standard errors."""
+        return self.in_standard_errors(self.directions(points))
 
 
 def no_bias(covariance: Floats) -> Bias:
@@ -69,6 +73,7 @@ def step_starts(curve: Floats) -> Ints:
 class InformativeRows(NamedTuple):
     """The rows on the fit's finite steps."""
 
+    positions: slice  # among all the rows
     x: Floats
     group: Ints
     step: Ints
@@ -92,6 +97,7 @@ def informative_rows(rows: Rows, free: Solution) -> InformativeRows:
     eta = free.coefficients @ x + rows.offset[kept] + psi
     per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
     return InformativeRows(
+        positions=kept,
         x=x,
         group=group,
         step=np.cumsum(np.diff(psi, prepend=psi[0]) > LEAST_JUMP),
@@ -117,8 +123,27 @@ def _variance_added(within_steps: Floats, efficient: Floats) -> Floats:
     return np.asarray(axes * (1 / shares.clip(LEAST_INFORMATION_SHARE, 1) - 1) @ axes.T)
 
 
-def estimate_bias(rows: Rows, free: Solution, covariance: Floats) -> Bias:
-    """The bias at a finite maximum, given the inverse of the coefficients' information."""
+class EfficientScore(NamedTuple):
+    """The regression of the covariates on the steps and the trends, which gives m."""
+
+    used: InformativeRows
+    trends: Floats
+    totals: Floats  # of the information on each step
+    centres: Floats
+    means: Floats  # of the trends and then the covariates, on each step
+    within_steps: Floats  # the covariates' information
+    information: Floats  # what the trends leave of it: J
+    trend_covariance: Floats
+    trend_scores: Floats
+    slopes: Floats
+
+    def residuals(self) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Runs of rows, each with its centred trends and its x - m(z)."""
+        for run, centred in self.used.centred(self.trends, self.means):
+            yield run, centred[:TRENDS], centred[TRENDS:] - self.slopes @ centred[:TRENDS]
+
+
+def efficient_score(rows: Rows, free: Solution) -> EfficientScore:
     used, trends = informative_rows(rows, free), trends_in_z(rows)
     starts = np.flatnonzero(np.diff(used.step, prepend=-1))
     totals = np.add.reduceat(used.weight, starts)
@@ -133,13 +158,20 @@ def estimate_bias(rows: Rows, free: Solution, covariance: Floats) -> Bias:
     t, x = slice(TRENDS), slice(TRENDS, None)
     trend_covariance = _inverse_on_range(products[t, t], LEAST_TREND_VARIANCE * totals.sum())
     slopes = products[x, t] @ trend_covariance
-    corrected = covariance + _variance_added(products[x, x], products[x, x] - slopes @ products[t, x])
+    information = products[x, x] - slopes @ products[t, x]
+    return EfficientScore(
+        used, trends, totals, centres, means, products[x, x], information, trend_covariance, scores[t], slopes
+    )
 
-    score_bias = slopes @ scores[t]
-    for run, centred in used.centred(trends, means):
-        residuals = centred[x] - slopes @ centred[t]
+
+def estimate_bias(rows: Rows, free: Solution, covariance: Floats, kish: float = 1.0) -> Bias:
+    """The bias at a finite maximum, given the inverse of the coefficients' information."""
+    score = efficient_score(rows, free)
+    used, score_bias = score.used, score.slopes @ score.trend_scores
+    corrected = covariance + _variance_added(score.within_steps, score.information)
+    for run, trends, residuals in score.residuals():
         spread = np.einsum("ji,ji->i", corrected @ residuals, residuals)
-        spread += np.einsum("ji,ji->i", trend_covariance @ centred[t], centred[t])
-        leverage = used.weight[run] * (0.5 / totals[used.step[run]] + spread)
+        spread += np.einsum("ji,ji->i", score.trend_covariance @ trends, trends)
+        leverage = kish * used.weight[run] * (0.5 / score.totals[used.step[run]] + spread)
         score_bias -= 0.5 * residuals @ (leverage * log_density_slope(rows.link, used.eta[run]))
-    return Bias(corrected @ score_bias, covariance, corrected, centres, means[x])
+    return Bias(corrected @ score_bias, covariance, corrected, score.centres, score.means[TRENDS:])

@@ -17,6 +17,7 @@ from isolik.core.compilation import Bools, Floats, Ints, kernel
 from isolik.core.errors import DataError
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
 from isolik.data.arguments import WHOLE_NUMBER_TOLERANCE
+from isolik.data.subgroups import refuse_design
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, hold_coefficients
 from isolik.monotone.data import Model, Points
 from isolik.monotone.expansion import dot
@@ -116,6 +117,7 @@ def resample_fits(
     ratios: bool = True,
 ) -> Resamples:
     """Resample from the model (beta, curve): a row for each resample and a column for each hypothesis."""
+    refuse_design(model.survey, "The bootstrap", 'Use interval() and the tests with calibration="auto".')
     trials = model.rows.events + model.rows.non_events
     if np.abs(trials - np.rint(trials)).max() > WHOLE_NUMBER_TOLERANCE:
         raise DataError(

@@ -15,7 +15,9 @@ from scipy import special
 
 from isolik.core.calibration import resampled_pvalue
 from isolik.core.compilation import Floats
+from isolik.core.errors import InputError
 from isolik.core.resampling import Resamples, ResamplingOptions
+from isolik.data.quadratic_forms import ScaledF
 from isolik.monotone.bootstrap import (
     null_ratios_at_points,
     null_ratios_of_coefficients,
@@ -24,8 +26,9 @@ from isolik.monotone.bootstrap import (
 from isolik.monotone.corrected_law import CorrectedLaw, corrected_laws
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
+from isolik.monotone.inflation import inflations
 from isolik.monotone.inversion import coefficient_share
-from isolik.monotone.small_samples import bias_notes, small_sample_notes
+from isolik.monotone.small_samples import bias_notes, design_notes, small_sample_notes
 from isolik.monotone.solver import Solution
 from isolik.order.limit_laws import Law, banerjee_wellner
 
@@ -46,8 +49,11 @@ def point_critical_values(
     fit: FittedModel, points: Points, level: float, calibration: Calibration, resampling: ResamplingOptions
 ) -> Floats:
     """By point and side of the estimate: the values for a coefficients' share of 0 and of 1, and the bias."""
-    if calibration == "asymptotic" or not points.z.size:
+    if not points.z.size or (calibration == "asymptotic" and fit.model.survey is None):
         return _whatever_the_share(np.full((points.z.size, 2), banerjee_wellner.ppf(level)))
+    if calibration == "asymptotic":
+        limits = [[law.ppf(level) for law in sides] for sides in _limit_laws(fit, points)]
+        return _whatever_the_share(np.array(limits))
     laws, quantile = corrected_laws(fit, points), special.chdtri(1, 1 - level)
     corrected = np.array([[law.bounds(quantile) for law in sides] for sides in laws])
     if calibration == "auto":
@@ -56,6 +62,11 @@ def point_critical_values(
     critical = positive_critical_values(draws.values, level)
     least = np.where([[_is_beyond_bootstrap(law) for law in sides] for sides in laws], corrected[..., 0], 0)
     return _whatever_the_share(np.maximum(critical[:, None], least))
+
+
+def _limit_laws(fit: FittedModel, points: Points) -> list[list[CorrectedLaw]]:
+    """The law D, with no correction but that for the survey design."""
+    return [[CorrectedLaw(inflation=each) for each in sides] for sides in inflations(fit, points)]
 
 
 def _whatever_the_share(critical: Floats) -> Floats:
@@ -72,12 +83,13 @@ def calibrate_point_test(
     resampling: ResamplingOptions,
 ) -> dict[str, Any]:
     """The p-value of `statistic`, whose constrained fit is `null`, and how it was found."""
-    if calibration == "asymptotic":
+    if calibration == "asymptotic" and fit.model.survey is None:
         return _law_fields(statistic, banerjee_wellner, "the law D")
-    law = corrected_laws(fit, point)[0][is_above]
+    law = (_limit_laws if calibration == "asymptotic" else corrected_laws)(fit, point)[0][is_above]
     if calibration == "auto":
         law = replace(law, share=coefficient_share(fit.free, null.beta, statistic))
-        return _law_fields(statistic, law, law.name)
+    if calibration != "bootstrap":
+        return _law_fields(statistic, law, law.name) | {"notes": design_notes(fit, [])}
     fields = _bootstrap_fields(statistic, null_ratios_at_points(fit.model, fit.free, point, resampling))
     if _is_beyond_bootstrap(law) and (least := float(law.sf(statistic))) > fields["pvalue"]:
         note = f"The bootstrap's own p-value, {fields['pvalue']:.2g}, is unreliable here. This one is from {law.name}."
@@ -105,19 +117,31 @@ class CoefficientLaw(Law):
 
     count: int
     separated: bool
+    under_design: ScaledF | None = None  # in place of chi-squared
 
     def _sf(self, x: Floats) -> Floats:
-        return np.asarray(
-            np.minimum((1 + self.separated) * special.chdtrc(self.count + self.separated, x), 1)
+        tail = (
+            self.under_design.sf(x) if self.under_design else special.chdtrc(self.count + self.separated, x)
         )
+        return np.asarray(np.minimum((1 + self.separated) * tail, 1))
 
     def _isf(self, q: Floats) -> Floats:
-        return np.asarray(special.chdtri(self.count + self.separated, q / (1 + self.separated)))
+        law, tail = self.under_design, q / (1 + self.separated)
+        return np.asarray(law.isf(tail) if law else special.chdtri(self.count + self.separated, tail))
 
 
 def coefficient_law(fit: FittedModel, subset: Sequence[int], calibration: Calibration) -> CoefficientLaw:
-    separated = any(fit.model.design.names[j] in fit.separating for j in subset)
-    return CoefficientLaw(len(subset), separated and calibration == "auto")
+    separated = calibration == "auto" and any(fit.model.design.names[j] in fit.separating for j in subset)
+    count, survey = len(subset), fit.model.survey
+    if survey is None or fit.sandwich is None:
+        return CoefficientLaw(count, separated)
+    if count > survey.df:
+        raise InputError(
+            f"The design has {survey.df} degrees of freedom, too few for {count} coefficients at once. Take fewer."
+        )
+    (effect, law), kept = fit.sandwich.jointly(subset), (survey.df - count + 1) / survey.df
+    scale = (count + separated) * effect / (law.bias * kept)
+    return CoefficientLaw(count, separated, ScaledF(count + separated, max(law.df * kept, 1), scale))
 
 # %% ../../nbs/api/monotone/calibration.ipynb #52f8c3e1
 def coefficient_critical_values(
@@ -148,10 +172,12 @@ def calibrate_coefficient_test(
         )
     law, corrected = coefficient_law(fit, subset, calibration), calibration == "auto" and fit.is_regular
     remark = ", corrected for separation" if law.separated else ", corrected for bias" * corrected
+    design = law.under_design
     return {
         "pvalue": float(law.sf(statistic)),
-        "calibration": f"chi-squared({len(subset)}){remark}",
-        "_law": law if law.separated else None,
+        "calibration": (f"{design.name} for the design" if design else f"chi-squared({len(subset)})")
+        + remark,
+        "_law": law if law.separated or design else None,
         "df": len(subset),
-        "notes": (*bias_notes(fit, subset, corrected), *small_sample_notes(fit)),
+        "notes": (*bias_notes(fit, subset, corrected), *small_sample_notes(fit), *design_notes(fit, subset)),
     }

@@ -50,6 +50,7 @@ class CoefficientMethods:
             `confint`, and `pvalue` is that of `test_coef` for a value of zero. The logit link adds the
             exponentials of the estimate and the ends as `odds_ratio`, `odds_ratio_lower` and
             `odds_ratio_upper`, and the cloglog link as `hazard_ratio` and its ends. Under separation `se` is NaN.
+            A survey design adds each coefficient's `design_effect`, and the effective degrees of freedom `df`.
 
         References
         ----------

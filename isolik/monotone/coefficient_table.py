@@ -23,6 +23,8 @@ def estimate_table(fit: FittedModel, calibration: AnalyticCalibration = "auto") 
     """The columns that need no further fit. Without a finite maximum there is no standard error."""
     bias, estimate, corrects = fit.bias, fit.free.coefficients, calibration == "auto"
     variances = np.diag(bias.corrected_covariance if corrects else bias.covariance)
+    if fit.sandwich is not None:
+        variances = variances * fit.sandwich.design_effects
     columns = {
         "estimate": estimate,
         "corrected": estimate - corrects * bias.of_coefficients,
@@ -44,4 +46,6 @@ def coefficient_table(fit: FittedModel, level: float, calibration: AnalyticCalib
     if name := RATIO_NAMES.get(fit.model.rows.link):
         with np.errstate(over="ignore"):
             table[[name, f"{name}_lower", f"{name}_upper"]] = np.exp(table[["estimate", "lower", "upper"]])
+    if fit.sandwich is not None:
+        table["design_effect"], table["df"] = fit.sandwich.design_effects, fit.sandwich.df
     return table

@@ -17,6 +17,7 @@ from isolik.core.compilation import Floats
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.imbalance import describe_sides
+from isolik.monotone.inflation import Inflation, inflations
 from isolik.monotone.inversion import critical_for_share
 from isolik.order.limit_laws import Law, tied_quantiles
 
@@ -31,7 +32,7 @@ def coarseness(fit: FittedModel, points: Points) -> Floats:
     half_window = max(1, round(0.5 * groups * sizes.sum() ** -0.2))
     low, high = np.maximum(left - half_window, 0), np.minimum(right + half_window, groups - 1)
     angle_low, angle_high = (2 * np.arcsin(np.sqrt(fit.central_rate(g))) for g in (low, high))
-    ties = np.maximum(np.maximum(sizes[left], sizes[right]) - 1, 0)
+    ties = np.maximum(fit.ties[left], fit.ties[right])
     return np.asarray(np.maximum(angle_high - angle_low, 0) / (high - low) * np.sqrt(ties))
 
 # %% ../../nbs/api/monotone/corrected_law.ipynb #d30a6bfd
@@ -48,6 +49,7 @@ class CorrectedLaw(Law):
     imbalance: float = 0.0
     one_outcome: bool = False
     share: float = 0.0
+    inflation: Inflation | None = None
 
     @cached_property
     def _tied(self) -> tuple[Floats, Floats]:
@@ -58,7 +60,14 @@ class CorrectedLaw(Law):
         added = IMBALANCE_FACTOR * math.log1p(self.imbalance**IMBALANCE_POWER) * quantile
         least = -2 * special.log_ndtr(-np.sqrt(quantile)) if self.one_outcome else 0.0
         tied = np.interp(quantile, *self._tied)
-        return np.maximum(tied + added, least), np.maximum(quantile + added, least), self.bias
+        of_curve, of_coefficients = np.maximum(tied + added, least), np.maximum(quantile + added, least)
+        if (design := self.inflation) is None:
+            return of_curve, of_coefficients, self.bias
+        return (
+            design.for_curve(of_curve, quantile),
+            design.for_coefficients(of_coefficients, quantile),
+            self.bias,
+        )
 
     def _matching(self, quantile: Floats) -> Floats:
         return np.asarray(critical_for_share(*self.bounds(quantile), self.share))
@@ -81,7 +90,8 @@ class CorrectedLaw(Law):
 
     @property
     def name(self) -> str:
-        reasons = ["tied values"] * (self.coarseness > 0) + ["covariates"] * (self.share > 0)
+        reasons = ["the design"] * (self.inflation is not None)
+        reasons += ["tied values"] * (self.coarseness > 0) + ["covariates"] * (self.share > 0)
         reasons += ["the ends of z"] * (self.imbalance > 0) + ["an estimate of 0 or 1"] * self.one_outcome
         listed = " and ".join(filter(None, [", ".join(reasons[:-1]), *reasons[-1:]]))
         return f"the law D, corrected for {listed}" if reasons else "the law D"
@@ -93,8 +103,10 @@ def corrected_laws(fit: FittedModel, points: Points) -> list[list[CorrectedLaw]]
     columns = (coarseness(fit, points), fit.bias.at(points), sides.imbalance, sides.one_outcome)
     return [
         [
-            CorrectedLaw(tau, sign * bias, imbalance[side], one_outcome[side])
+            CorrectedLaw(tau, sign * bias, imbalance[side], one_outcome[side], inflation=inflation[side])
             for side, sign in enumerate((1, -1))
         ]
-        for tau, bias, imbalance, one_outcome in zip(*(column.tolist() for column in columns), strict=True)
+        for tau, bias, imbalance, one_outcome, inflation in zip(
+            *(column.tolist() for column in columns), inflations(fit, points), strict=True
+        )
     ]

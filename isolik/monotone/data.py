@@ -6,8 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/api/monotone/data.ipynb #7fd9f9be
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,9 @@ from isolik.data.arguments import used_columns
 from isolik.data.categories import labelled_rows
 from isolik.data.design_matrix import Design, build_design
 from isolik.data.formulas import read_formula
+from isolik.data.subgroups import Subgroup, columns_to_read, without_positions
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset, SurveyRows
 from isolik.data.tables import (
     Data,
     MissingRows,
@@ -73,6 +76,18 @@ class Model:
     sample: (
         pd.DataFrame
     )  # up to EXPLORER_ROWS rows spread evenly along z, from which the explorer sets its controls
+    survey: SurveyRows | None = None  # in the order of the rows
+    weights: Floats | None = None  # with a design, the sampling weight of each row's subjects
+
+    @cached_property
+    def kish(self) -> float:
+        """Kish's design effect: the subjects, over the number of equal weight who would be worth as much."""
+        sizes = self.rows.events + self.rows.non_events
+        return 1.0 if self.weights is None else float(self.weights @ sizes / sizes.sum())
+
+    def unweighted(self, counts: Floats) -> Floats:
+        """The numbers of subjects behind each row's weighted `counts`."""
+        return counts if self.weights is None else counts / self.weights
 
     @property
     def outcome(self) -> str:
@@ -151,6 +166,15 @@ def _standardise(matrix: Floats, order: Ints) -> tuple[Floats, Floats, Floats]:
     return x, mean, scale
 
 # %% ../../nbs/api/monotone/data.ipynb #fc02bca8
+def _weighted(model: Model, survey: SurveyRows | None) -> Model:
+    if survey is None:
+        return model
+    rows = model.rows
+    weights = survey.weights / np.average(survey.weights, weights=rows.events + rows.non_events)
+    rows = rows._replace(events=rows.events * weights, non_events=rows.non_events * weights)
+    return replace(model, rows=rows, survey=survey, weights=weights)
+
+
 def build_model(
     text: str,
     data: Data,
@@ -158,15 +182,18 @@ def build_model(
     event: object,
     missing: MissingRows,
     accuracy: Accuracy = PERFECT,
+    survey_design: SurveyDesign | None = None,
+    subset: Subset = None,
     **extras: Any,
 ) -> Model:
     """Check the data, and sort them by z. The extras are `trials`, `weights` and `offset`."""
-    formula, table = read_formula(text, data, extras.values())
+    formula, table = read_formula(text, data, columns_to_read(survey_design, subset, *extras.values()))
     z_code, sign, terms = split_terms(formula)
     frame, named = used_columns(table, formula.columns(), extras)
+    subgroup = Subgroup.of(table, survey_design, subset, weights=extras.get("weights"))
     formula, failures_code = split_outcome(formula)
     codes = [formula.outcome, z_code, *(code for term in terms for code in term)]
-    frame = labelled_rows(formula, codes, complete_rows(frame, missing=missing), missing)
+    frame = labelled_rows(formula, codes, complete_rows(subgroup.rows_of(frame), missing=missing), missing)
 
     failures = None if failures_code is None else formula.evaluate(failures_code, frame)
     events, non_events = count_subjects(formula.outcome_column(frame), frame, named, event, failures)
@@ -186,4 +213,6 @@ def build_model(
     if "weights" in named:
         check_frequencies(frame[named["weights"]], rows)
     sample = frame.iloc[order[np.linspace(0, order.size - 1, min(order.size, EXPLORER_ROWS)).astype(int)]]
-    return Model(rows, z[starts], axis, design, named.get("offset"), x_mean, x_scale, offset_mean, sample)
+    scales = x_mean, x_scale, offset_mean
+    model = Model(rows, z[starts], axis, design, named.get("offset"), *scales, without_positions(sample))
+    return _weighted(model, subgroup.design_of(frame, order))

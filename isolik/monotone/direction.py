@@ -9,10 +9,13 @@ __all__ = []
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from isolik.core.compilation import Floats, Ints
 from isolik.core.errors import DirectionWarning, warn
 from isolik.core.resampling import interruptible
+from isolik.data.linearisation import VarianceLaw
+from isolik.data.survey_rows import SurveyRows
 from isolik.monotone.constraints import Rows, hold_coefficients
 from isolik.monotone.data import PASSES_PER_FIT
 from isolik.monotone.fitted import FittedModel
@@ -60,7 +63,18 @@ def _dispersion(group: Ints, residual: Floats, variance: Floats) -> float:
     return max(float(np.mean(np.diff(pearson) ** 2)) / 2, 1.0)
 
 
-def runs_the_other_way(rows: Rows, free: Solution) -> bool:
+def _design_effect(survey: SurveyRows | None, rank: Floats, residual: Floats, variance: Floats) -> float:
+    """That of the slope along the ranks."""
+    if survey is None:
+        return 1.0
+    centred = rank - variance @ rank / max(variance.sum(), LEAST_VARIANCE)
+    design_variance = survey.variance(residual * centred / survey.weights).item()
+    # A variance from few clusters is uncertain, and the evidence must be the stronger.
+    allowance = VarianceLaw(survey.df, 1.0).critical(special.chdtr(1, CLEAR_RATIO)) ** 2 / CLEAR_RATIO
+    return float(allowance * design_variance / (variance @ centred**2 + LEAST_VARIANCE))
+
+
+def runs_the_other_way(rows: Rows, free: Solution, survey: SurveyRows | None = None) -> bool:
     """Whether a falling line fits clearly better than the rising curve `free`."""
     if _has_many_steps(free.curve) or not _residuals_fall(rows, free, rank := _ranks(rows)[rows.group]):
         return False
@@ -69,13 +83,15 @@ def runs_the_other_way(rows: Rows, free: Solution) -> bool:
     line = solve(rival, unconstrained, unconstrained.values, flat_curve(rival))
     if not line.coefficients[-1] < 0:
         return False
-    return 2 * (line.loglik - free.loglik) > CLEAR_RATIO * _dispersion(rows.group, *_residuals(rival, line))
+    residuals = _residuals(rival, line)
+    dispersion = max(_dispersion(rows.group, *residuals), _design_effect(survey, rank, *residuals))
+    return 2 * (line.loglik - free.loglik) > CLEAR_RATIO * dispersion
 
 
 def check_direction(fit: FittedModel, remedy: str | None = None) -> None:
     """Warn if the data contradict the formula's direction."""
     model = fit.model
-    check = partial(runs_the_other_way, model.rows, fit.free)
+    check = partial(runs_the_other_way, model.rows, fit.free, model.survey)
     if interruptible(check, seconds=PASSES_PER_FIT * model.pass_seconds):
         seen, assumed, other = ("falls", "rise", "de") if model.axis.sign > 0 else ("rises", "fall", "in")
         remedy = remedy or f"Write {other}creasing() in the formula, or check which outcome is the event."

@@ -18,12 +18,15 @@ from isolik.core.resampling import interruptible
 from isolik.monotone.bias import Bias, estimate_bias, no_bias
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.data import Model, Points
+from isolik.monotone.design_effects import LocalDesignEffects
 from isolik.monotone.links import from_link
 from isolik.monotone.restarts import boundary_allowance, has_several_maxima, solve_from_two_starts
+from isolik.monotone.sandwich import Sandwich, estimate_sandwich
 from isolik.monotone.solver import Solution, solve
 
 # %% ../../nbs/api/monotone/fitted.ipynb #8e4cdc18
 LEAST_CURVATURE_SHARE = 1e-13  # of the largest; a smaller one is rounding
+SUBJECT_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class FittedModel:
     @cached_property
     def allowance(self) -> float:
         """What a fit that is a boundary may have gained by chance; otherwise zero."""
-        return boundary_allowance(self.model.rows, self.free)
+        return self.model.kish * boundary_allowance(self.model.rows, self.free)
 
     @cached_property
     def reference(self) -> Solution:
@@ -64,16 +67,36 @@ class FittedModel:
 
     @cached_property
     def bias(self) -> Bias:
-        rows = self.model.rows
-        return (
-            estimate_bias(rows, self.free, self.covariance) if self.is_regular else no_bias(self.covariance)
-        )
+        if not self.is_regular:
+            return no_bias(self.covariance)
+        return estimate_bias(self.model.rows, self.free, self.covariance, self.model.kish)
+
+    @cached_property
+    def sandwich(self) -> Sandwich | None:
+        """The coefficients' covariance under a survey design, if there are both."""
+        model = self.model
+        if model.survey is None or not len(model.rows.x):
+            return None
+        return estimate_sandwich(model, model.survey, self.free, self.separating)
+
+    @cached_property
+    def local_design_effects(self) -> LocalDesignEffects | None:
+        """What a survey design does to the curve, if there is one."""
+        survey = self.model.survey
+        return None if survey is None else LocalDesignEffects(self.model, survey, self.free)
 
     @cached_property
     def group_sizes(self) -> Floats:
-        """The number of subjects at each value of z."""
+        """The subjects at each value of z. With sampling weights, the number that they are worth."""
         rows = self.model.rows
-        return floats(np.bincount(rows.group, rows.events + rows.non_events))
+        return floats(np.bincount(rows.group, rows.events + rows.non_events) / self.model.kish)
+
+    @cached_property
+    def ties(self) -> Floats:
+        """The same for the subjects after the first, so that it is zero for a continuous z."""
+        rows = self.model.rows
+        subjects = np.bincount(rows.group, self.model.unweighted(rows.events + rows.non_events))
+        return floats(np.where(subjects > 1 + SUBJECT_ROUNDING, subjects - 1, 0) / self.model.kish)
 
     @cached_property
     def _mean_linear_part(self) -> float:

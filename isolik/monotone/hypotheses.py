@@ -65,8 +65,8 @@ def coefficient_test(
     scaled = {j: value * model.x_scale[j] for j, value in held.items()}
     if max(map(abs, scaled.values())) > MAX_SCALED_COEFFICIENT:
         raise InputError(f"The hypothesis {numbers} moves the predictor by millions. Check its units.")
-    null, statistic = coefficient_ratio(fit, scaled, "asymptotic")
-    if calibration == "auto" and fit.is_regular:
+    null, statistic = fit.constrain(hold_coefficients(len(model.x_mean), scaled))
+    if recentring(fit, list(held), calibration).scale is not None:
         _, statistic = coefficient_ratio(fit, scaled, calibration, null)
     calibrated = calibrate_coefficient_test(fit, list(held), statistic, calibration, resampling)
     words = " and ".join(

@@ -20,8 +20,8 @@ from isolik.monotone.fitted import FittedModel
 REACH = 9.0  # a likelihood ratio
 
 
-def _imbalance_upwards(sizes: Floats, starts: Ints, heights: Floats, group: Ints) -> Floats:
-    """The imbalance at each `group`, given the groups' sizes and the first group and height of each step."""
+def _last_lifted(sizes: Floats, starts: Ints, heights: Floats, group: Ints, reach: Floats) -> Ints:
+    """The last group of the stretch from each `group`, given the first group and the height of each step."""
     before = np.append(0, np.cumsum(sizes))
     edges, step = before[np.append(starts, sizes.size)], np.searchsorted(starts, group, side="right") - 1
     entropies = special.entr(heights) + special.entr(1 - heights)
@@ -32,17 +32,30 @@ def _imbalance_upwards(sizes: Floats, starts: Ints, heights: Floats, group: Ints
         step[growing] += 1
         height, yes, no = heights[step[growing]], events[growing], lifted[growing] - events[growing]
         ratio = -2 * (special.xlogy(yes, height) + special.xlog1py(no, -height) + entropy[growing])
-        growing = growing[ratio <= REACH]
+        growing = growing[ratio <= reach[growing]]
         reached = step[growing]
         added = edges[reached + 1] - edges[reached]
         lifted[growing] += added
         events[growing] += added * heights[reached]
         entropy[growing] += added * entropies[reached]
         growing = growing[reached + 1 < starts.size]
-    ties = sizes[group]
-    return np.asarray(np.maximum(lifted - ties, 0) / (before[group] + ties / 2 + 0.5))
+    return np.asarray(np.append(starts, sizes.size)[step + 1] - 1)
+
+
+def moved_stretches(fit: FittedModel, points: Points, reach: Floats) -> tuple[Ints, Ints]:
+    """The nearest and the furthest group that a hypothesis moves. Like `reach`, they are by point and side."""
+    sizes, starts = fit.group_sizes, step_starts(fit.free.curve)
+    heights, last = fit.central_rate(starts), sizes.size - 1
+    below, above = np.maximum(points.stop - 1, 0), np.minimum(points.first, last)
+    mirrored_starts = sizes.size - np.append(starts[1:], sizes.size)[::-1]
+    lowered = last - _last_lifted(sizes[::-1], mirrored_starts, 1 - heights[::-1], last - below, reach[:, 0])
+    lifted = _last_lifted(sizes, starts, heights, above, reach[:, 1])
+    return np.column_stack([below, above]), np.column_stack([lowered, lifted])
 
 # %% ../../nbs/api/monotone/imbalance.ipynb #12461b38
+SIDES = np.arange(2)  # below the estimate, and above
+
+
 class Sides(NamedTuple):
     """For each point, a column for hypotheses below the estimate and one for those above."""
 
@@ -51,13 +64,8 @@ class Sides(NamedTuple):
 
 
 def describe_sides(fit: FittedModel, points: Points) -> Sides:
-    sizes, curve = fit.group_sizes, fit.free.curve
-    starts = step_starts(curve)
-    heights, last = fit.central_rate(starts), sizes.size - 1
-    below, above = np.maximum(points.stop - 1, 0), np.minimum(points.first, last)
-    mirrored_starts = sizes.size - np.append(starts[1:], sizes.size)[::-1]
-    downwards = _imbalance_upwards(sizes[::-1], mirrored_starts, 1 - heights[::-1], last - below)
-    return Sides(
-        imbalance=np.column_stack([downwards, _imbalance_upwards(sizes, starts, heights, above)]),
-        one_outcome=np.column_stack([curve[below] == np.inf, curve[above] == -np.inf]),
-    )
+    nearest, furthest = moved_stretches(fit, points, np.full((points.z.size, 2), REACH))
+    before = np.append(0, fit.group_sizes.cumsum())
+    moved = np.abs(before[furthest + SIDES] - before[nearest + SIDES])
+    resisting = np.abs([before[-1], 0] - (before[nearest] + before[nearest + 1]) / 2)
+    return Sides(moved / (resisting + 0.5), one_outcome=fit.free.curve[nearest] == [np.inf, -np.inf])

@@ -188,6 +188,7 @@ def _label_curves(ax: "Axes", model: Model, at: Data, level: float | None, scale
         if level is None
         else [f"{100 * level:g}% {'simultaneous band' if band else 'pointwise intervals'}"]
     )
+    notes += ["survey design"] * (model.survey is not None)
     notes += [] if model.accuracy.is_perfect else ["corrected for the test's errors"]
     notes += ["at " + ", ".join(held[:2]) + (", ..." if held[2:] else "")] if held else []
     notes += ["data not adjusted"] if held and scale == "probability" else []

@@ -14,6 +14,7 @@ from isolik.core.errors import CalibrationWarning, warn
 from isolik.monotone.constraints import Rows
 from isolik.monotone.departures import Comparisons, against_expected
 from isolik.monotone.fitted import FittedModel
+from isolik.monotone.sandwich import overall_design_effect
 from isolik.monotone.stretches import Totals, stretch_lengths
 
 # %% ../../nbs/api/monotone/rate_limits.ipynb #c3c09197
@@ -45,7 +46,7 @@ def _by_fitted_risk(fit: FittedModel) -> Rows:
 CLEAR_PVALUE = 1e-3
 
 
-def _complaint(rows: Rows, found: Comparisons) -> str:
+def _complaint(rows: Rows, found: Comparisons, noun: str) -> str:
     k = found.pvalue.argmin()
     events, subjects = Totals.of(rows).within(found.start[k], found.stop[k])
     name, who, bound, why = (
@@ -54,7 +55,7 @@ def _complaint(rows: Rows, found: Comparisons) -> str:
         else ("sensitivity", "highest", "at most", "all")
     )
     return (
-        f"Of the {subjects:,.0f} subjects at the {who} risk, {100 * events / subjects:.3g}% tested positive. With "
+        f"Of the {subjects:,.0f} {noun} at the {who} risk, {100 * events / subjects:.3g}% tested positive. With "
         f"{name}={getattr(rows.accuracy, name):g} that rate would be {bound} "
         f"{100 * found.expected_first[k] / subjects:.3g}%, even if {why} had the event. The {name} is probably "
         "higher than stated, and the estimates and intervals are then wrong."
@@ -63,10 +64,12 @@ def _complaint(rows: Rows, found: Comparisons) -> str:
 
 def clear_departures(fit: FittedModel) -> list[str]:
     """Words for each limit that the rate of positives clearly passes."""
-    rows = fit.model.rows
-    for ordered in [rows, _by_fitted_risk(fit)] if rows.is_adjusted else [rows]:
-        if clear := [each for each in beyond_limits(ordered, 0.5) if (each.pvalue < CLEAR_PVALUE).any()]:
-            return [_complaint(ordered, each) for each in clear]
+    model, noun = fit.model, "effective subjects" if fit.model.survey else "subjects"
+    effect = 1.0 if model.survey is None else max(overall_design_effect(model, model.survey), model.kish)
+    for ordered in [model.rows, _by_fitted_risk(fit)] if model.rows.is_adjusted else [model.rows]:
+        rows = ordered._replace(events=ordered.events / effect, non_events=ordered.non_events / effect)
+        if clear := [each for each in beyond_limits(rows, 0.5) if (each.pvalue < CLEAR_PVALUE).any()]:
+            return [_complaint(rows, each, noun) for each in clear]
     return []
 
 

@@ -13,7 +13,10 @@ import numpy as np
 from scipy import linalg
 
 from isolik.core.compilation import Floats
+from isolik.monotone.bias import no_bias
 from isolik.monotone.fitted import FittedModel
+
+RIDGE = 1e-9  # keeps a covariance from few clusters invertible
 
 # %% ../../nbs/api/monotone/recentring.ipynb #0d575fa2
 class Recentring(NamedTuple):
@@ -35,13 +38,17 @@ class Recentring(NamedTuple):
 
 
 def recentring(fit: FittedModel, subset: Sequence[int], calibration: str) -> Recentring:
-    """The map for the coefficients in `subset`. Only "auto" moves anything, and only at a finite maximum."""
+    """The map for the coefficients in `subset`. Nothing moves unless the maximum is finite."""
     subset = list(subset)
     estimate = fit.free.beta[subset]
-    if calibration != "auto" or not fit.is_regular:
+    sandwich = fit.sandwich if len(subset) > 1 else None
+    if not (fit.is_regular and (calibration == "auto" or sandwich)):
         return Recentring(estimate, estimate, None)
-    block = np.ix_(subset, subset)
-    corrected = fit.bias.corrected_covariance[block]
+    bias, block = fit.bias if calibration == "auto" else no_bias(fit.covariance), np.ix_(subset, subset)
+    corrected = bias.corrected_covariance[block]
+    if sandwich:
+        units = np.sqrt(np.diag(corrected) / np.diag(sandwich.naive)[subset] / sandwich.jointly(subset)[0])
+        corrected = sandwich.covariance[block] * np.outer(units, units) + RIDGE * corrected
     ratios, axes = linalg.eigh(fit.covariance[block], corrected, check_finite=False)
     scale = corrected @ axes * np.sqrt(ratios) @ axes.T
-    return Recentring(estimate, estimate - fit.bias.of_coefficients[subset], scale)
+    return Recentring(estimate, estimate - bias.of_coefficients[subset], scale)

@@ -13,10 +13,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from isolik.core.errors import DataError
+from isolik.core.errors import DataError, InputError
 from isolik.core.plotting import REFERENCE_COLOUR
 from isolik.core.results import Summary
-from isolik.data.tables import MissingRows
+from isolik.data.arguments import used_columns
+from isolik.data.subgroups import refuse_design
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset, check_design
+from isolik.data.tables import Data, MissingRows, as_frame
+from isolik.monotone.accuracy import PERFECT
 from isolik.monotone.data import Model, build_model
 from isolik.monotone.departures import Comparisons, StretchTest, against_expected, stretch_test
 from isolik.monotone.diagnosis import check_identified
@@ -164,6 +169,9 @@ class Reliability(MonotoneFit):
             raise DataError(
                 "A test of calibration needs scores between 0 and 1. Convert them to probabilities."
             )
+        refuse_design(
+            self._model.survey, "test()", "Use test_point() at the scores that matter, or interval()."
+        )
         return stretch_test(
             self._model,
             list(miscalibrations(self._model)),
@@ -208,18 +216,41 @@ class Reliability(MonotoneFit):
 
     def _summary(self) -> Summary:
         summary = super()._summary()
-        facts = {name: summary.facts[name] for name in ("rows", "subjects", "events", "steps")}
+        facts = {
+            name: summary.facts[name] for name in ("rows", "subjects", "events", "steps")
+        } | self._design_facts()
         table = self.brier.to_frame() if self._scores_are_probabilities else None
         return replace(summary, title="Calibration curve", facts=facts, table=table)
 
+# %% ../../nbs/api/monotone/reliability.ipynb #62e158c9
+def _cases(
+    given: dict[str, Any], data: Data, design: SurveyDesign | None
+) -> tuple[Data, SurveyDesign | None]:
+    """A table with a column for each role in `given`, and the design in that table's names."""
+    if data is None:
+        if design is not None or any(isinstance(values, str) for values in given.values()):
+            raise InputError("A design or a column's name needs data=, the table that holds the columns.")
+        return given, None
+    table = as_frame(data)
+    used, names = used_columns(table, [], given)
+    renamed = {role: f"{role} (in the data)" for role in names}
+    cases = table.rename(columns=renamed).assign(**{role: used[name].array for role, name in names.items()})
+    if design is None:
+        return cases, None
+    parts = {part: getattr(check_design(design), part) for part in ("weights", "strata", "clusters", "fpc")}
+    return cases, replace(design, **{part: renamed.get(name, name) for part, name in parts.items()})
+
 # %% ../../nbs/api/monotone/reliability.ipynb #fcaf6fbb
 def reliability(
-    outcome: ArrayLike,
-    score: ArrayLike,
+    outcome: str | ArrayLike,
+    score: str | ArrayLike,
     *,
-    weights: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
     event: object = None,
     missing: MissingRows = "drop",
+    data: Data = None,
+    design: SurveyDesign | None = None,
+    subset: Subset = None,
 ) -> Reliability:
     """A classifier's calibration curve, with confidence intervals and without bins.
 
@@ -228,17 +259,24 @@ def reliability(
 
     Parameters
     ----------
-    outcome : array_like
+    outcome : array_like or str
         What happened in each case. These should be cases that the classifier was not trained on.
-    score : array_like
+    score : array_like or str
         The predicted probability of the event, or any score that rises with it. It may be a matrix of one
         column. Series are paired by label, and other arrays by position.
-    weights : array_like, optional
+    weights : array_like or str, optional
         Frequencies: how many times each case occurs.
     event : object, optional
         The outcome's label for the event. It is not needed for 0/1, true/false or yes/no.
     missing : {"drop", "raise"}, default "drop"
         Whether rows with missing values are dropped with a warning, or refused.
+    data : DataFrame, dict or path, optional
+        A table with a row for each case. `outcome`, `score`, `weights` and `subset` may then name its columns.
+    design : SurveyDesign, optional
+        How the cases were sampled, by the columns of `data`. Clusters alone serve several cases from one
+        patient. `test`, `band`, `check` and the bootstrap are then refused.
+    subset : array_like of bool or str, optional
+        The cases to study. The others stay in the design.
 
     Returns
     -------
@@ -269,9 +307,14 @@ def reliability(
     shape: tuple[int, ...] = getattr(score, "shape", ())
     if len(shape) == 2 and shape[1] > 1:
         raise DataError(f"score has {shape[1]} columns. Give only the column of the event's class.")
-    columns = {"outcome": outcome, "score": score} | ({} if weights is None else {"weights": weights})
-    named = None if weights is None else "weights"
-    model = build_model("outcome ~ increasing(score)", columns, LOGIT, event, missing, weights=named)
+    given = {"outcome": outcome, "score": score, "weights": weights, "subset": subset}
+    table, design = _cases(
+        {role: values for role, values in given.items() if values is not None}, data, design
+    )
+    chosen, named = (None if given[role] is None else role for role in ("subset", "weights"))
+    model = build_model(
+        "outcome ~ increasing(score)", table, LOGIT, event, missing, PERFECT, design, chosen, weights=named
+    )
     check_identified(model)
     curve = Reliability(**fit_fields(model))
     check_direction(curve._fit, "Check that the score is that of the event, and not of the other class.")

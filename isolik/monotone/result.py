@@ -14,6 +14,7 @@ import numpy as np
 
 from isolik.core import exploring
 from isolik.core.checks import check_choice
+from isolik.core.compilation import Floats
 from isolik.core.errors import InputError
 from isolik.core.resampling import interruptible
 from isolik.core.results import Summary
@@ -30,7 +31,8 @@ from isolik.monotone.fitted import FittedModel
 from isolik.monotone.links import LINKS, Link, Scale
 from isolik.monotone.pointwise_methods import PointwiseMethods
 from isolik.monotone.rate_limits import check_rates
-from isolik.monotone.small_samples import bias_notes, small_sample_notes
+from isolik.monotone.sandwich import overall_design_effect
+from isolik.monotone.small_samples import bias_notes, design_notes, small_sample_notes
 from isolik.monotone.whole_curve_methods import WholeCurveMethods
 
 if TYPE_CHECKING:
@@ -53,7 +55,8 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
     coef : Series
         The coefficients b, on the link scale.
     loglik : float
-        The Bernoulli log-likelihood, with no binomial coefficient for grouped counts.
+        The Bernoulli log-likelihood, with no binomial coefficient for grouped counts. Under a survey design
+        it is weighted, with the weights scaled to mean 1.
     converged : bool
         Whether the optimality conditions hold at a finite maximum.
     link : {"logit", "probit", "cloglog"}
@@ -70,7 +73,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         Returns
         -------
         int or float
-            The sum over the rows of trials times weight.
+            The sum over the rows of trials times frequency. Sampling weights do not count.
 
         Examples
         --------
@@ -79,8 +82,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         >>> fit.nobs
         4230
         """
-        total = float(self._model.rows.events.sum() + self._model.rows.non_events.sum())
-        return int(total) if total.is_integer() else total
+        return _subjects(self._model, self._model.rows.events + self._model.rows.non_events)
 
     def with_link(self, link: Link) -> MonotoneFit:
         """Fit the same model to the same data with another link.
@@ -280,8 +282,18 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         """
         return exploring.explore(self)
 
+    def _design_facts(self) -> dict[str, object]:
+        if (survey := self._model.survey) is None:
+            return {}
+        effect = overall_design_effect(self._model, survey)
+        return survey.facts() | {"design effect of the overall rate": f"{effect:.2f}"}
+
     def _summary(self) -> Summary:
-        curve, events, accuracy = super()._summary(), self._model.rows.events.sum(), self._model.accuracy
+        curve, events, accuracy = (
+            super()._summary(),
+            _subjects(self._model, self._model.rows.events),
+            self._model.accuracy,
+        )
         facts = {
             **curve.facts,
             "rows": self._model.rows.events.size,
@@ -294,11 +306,14 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
             ),
             "steps": f"{len(self.baseline):,} over {self._knots.size:,} values of {self._model.axis.name}",
             "converged": self.converged,
+            **self._design_facts(),
         }
         table = estimate_table(self._fit) if len(self.coef) else None
         if table is not None and (ratio := RATIO_NAMES.get(self._model.rows.link)):
             with np.errstate(over="ignore"):
                 table[ratio.replace("_", " ")] = np.exp(self.coef)
+        if table is not None and self._fit.sandwich is not None:
+            table["design effect"] = self._fit.sandwich.design_effects
         notes = [
             f"{name} separates the outcomes: its estimate is really infinite."
             for name in self._fit.separating
@@ -309,10 +324,19 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         notes += [
             *bias_notes(self._fit, range(len(self.coef)), corrected=True),
             *small_sample_notes(self._fit),
+            *design_notes(self._fit, range(len(self.coef))),
         ]
         return Summary("Monotone regression", facts, table, notes)
 
 # %% ../../nbs/api/monotone/result.ipynb #85b6f607
+def _subjects(model: Model, counts: Floats) -> float:
+    total = float(model.unweighted(counts).sum())
+    total = (
+        total if model.survey is None else float(f"{total:.13g}")
+    )  # dividing by the weights leaves rounding
+    return int(total) if total.is_integer() else total
+
+
 def fit_fields(model: Model) -> dict[str, Any]:
     """Fit the model, and return the fields of a `MonotoneFit`."""
     free, separating = interruptible(partial(fit_freely, model), seconds=PASSES_PER_FIT * model.pass_seconds)

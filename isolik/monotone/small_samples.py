@@ -10,15 +10,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from isolik.core.errors import quoted_names
 from isolik.monotone.fitted import FittedModel
 
 NOTABLE_BIAS = 0.5  # in standard errors
 LEAST_CASES_PER_PARAMETER = 1.5
+FEW_EFFECTIVE_DF = 3
 
 # %% ../../nbs/api/monotone/small_samples.ipynb #10b16122
 def bias_notes(fit: FittedModel, subset: Sequence[int], corrected: bool) -> tuple[str, ...]:
     """A note on the most biased coefficient in `subset`, if its bias is notable."""
     biases = np.abs(fit.bias.in_standard_errors(np.eye(len(fit.model.x_mean))[list(subset)]))
+    if fit.sandwich is not None:
+        biases /= np.sqrt(fit.sandwich.design_effects[list(subset)])
     if not (biases > NOTABLE_BIAS).any():
         return ()
     name = fit.model.design.names[subset[int(biases.argmax())]]
@@ -35,7 +39,7 @@ def cases_per_parameter(fit: FittedModel) -> float:
     rows, curve = fit.model.rows, fit.free.curve
     finite = np.isfinite(curve)
     cases = min(rows.events @ finite[rows.group], rows.non_events @ finite[rows.group])
-    return float(cases / (len(rows.x) + np.unique(curve[finite]).size))
+    return float(cases / fit.model.kish / (len(rows.x) + np.unique(curve[finite]).size))
 
 
 def small_sample_notes(fit: FittedModel) -> tuple[str, ...]:
@@ -44,6 +48,19 @@ def small_sample_notes(fit: FittedModel) -> tuple[str, ...]:
     ):
         return ()
     return (
-        "The sample is small for these coefficients, and their intervals may not have the stated level. "
-        'Use fewer covariates, or compare with calibration="bootstrap".',
+        "The sample is small for these coefficients, and their intervals may not have the stated level. Use fewer "
+        + ("covariates." if fit.model.survey else 'covariates, or compare with calibration="bootstrap".'),
     )
+
+
+def design_notes(fit: FittedModel, subset: Sequence[int]) -> tuple[str, ...]:
+    """Cautions for a design with few clusters, or for coefficients in `subset` that rest on very few of them."""
+    if (survey := fit.model.survey) is None:
+        return ()
+    df = np.empty(0) if fit.sandwich is None else fit.sandwich.df
+    if not (
+        names := [fit.model.design.names[j] for j in subset if df[j] < min(FEW_EFFECTIVE_DF, survey.df / 2)]
+    ):
+        return tuple(survey.notes())
+    note = f"A handful of clusters decide the coefficient of {quoted_names(names)}, so its interval is only rough."
+    return (*survey.notes(), note)

@@ -60,6 +60,7 @@ class ModelDescription:
     scores_are_probabilities: bool  # true only of a classifier
     accuracy: Accuracy
     pass_seconds: float
+    has_design: bool
 
 
 def describe_model(fit: MonotoneFit) -> ModelDescription:
@@ -84,6 +85,7 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         scores_are_probabilities=isinstance(fit, Reliability) and fit._scores_are_probabilities,
         accuracy=model.accuracy,
         pass_seconds=model.pass_seconds,
+        has_design=model.survey is not None,
     )
 
 

@@ -79,17 +79,22 @@ def test_the_bootstrap_has_the_mean_and_covariance_of_the_design():
     data, rng = table(3), np.random.default_rng(3)
     survey = read_design(data, DESIGNS["clusters"], data["cluster"] != 2)[1]
     values = rng.normal(0.3, 1, (survey.weights.size, 2))
-    draw = pickle.loads(pickle.dumps(survey.bootstrap("band()")))
+    draw = pickle.loads(pickle.dumps(survey.bootstrap()))
     weights = np.array([draw(rng) for _ in range(10_000)])
     assert weights.min() >= 0
     assert_allclose(weights.mean(axis=0), survey.weights, rtol=0.05)
     assert_allclose(np.cov((weights @ values).T), survey.covariance(values), rtol=0.08)
 
 
-def test_replicates_refuse_the_bootstrap_by_name():
-    survey = read_design(table(3), DESIGNS["replicates"], None)[1]
-    with pytest.raises(il.InputError, match=r"^band\(\) resamples.*replicates=.*Use the formula.$"):
-        survey.bootstrap("band()", "Use the formula.")
+def test_the_bootstrap_from_replicates_has_their_covariance_once_stretched():
+    survey, rng = read_design(table(3), DESIGNS["replicates"], None)[1], np.random.default_rng(3)
+    values, draw = (
+        rng.normal(0.3, 1, (survey.weights.size, 2)),
+        pickle.loads(pickle.dumps(survey.bootstrap())),
+    )
+    weights = np.array([draw(rng) for _ in range(10_000)])
+    assert weights.min() > 0
+    assert_allclose(np.cov(draw.stretch * (weights @ values).T), survey.covariance(values), rtol=0.08)
 
 
 @pytest.mark.parametrize("groups", [1, 2])

@@ -363,6 +363,7 @@ class _ViewBuilder:
         without_effect = ["second"] * (coefficients < 2) + ["coefficient"] * (coefficients < 1)
         without_effect += ["link"] * (coefficients < 1 and not self.model.has_offset)
         without_effect += ["sensitivity", "specificity"] * self.is_classifier
+        without_effect += ["band"] * self.model.has_design
         level, code = settings["level"], "\n".join(call.code(owner) for call in calls)
         return View(
             panels=rows,
@@ -412,7 +413,10 @@ def explore(fit: MonotoneFit) -> Explorer:
         "link": menu("link", LINKS, fit.link),
         "level": level_menu(),
         "calibration": menu("calibration", {"automatic": "auto", "large-sample limit alone": "asymptotic"}),
-        "band": menu("shading", {"pointwise intervals": False, "simultaneous band": True}),
+        "band": menu(
+            "shading",
+            {"pointwise intervals": False} | ({} if view.model.has_design else {"simultaneous band": True}),
+        ),
         **{name: _accuracy_slider(name, value) for name, value in view.model.accuracy._asdict().items()},
         "about": menu("interval for", {"the probability": "probability", "the quantile": "quantile"}),
         "q": _q_slider(view.axis_top),
