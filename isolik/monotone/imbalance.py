@@ -9,9 +9,8 @@ __all__ = []
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from isolik.core.compilation import Bools, Floats, Ints
+from isolik.core.compilation import Bools, Floats, Ints, floats, kernel
 from isolik.monotone.bias import step_starts
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
@@ -20,26 +19,36 @@ from isolik.monotone.fitted import FittedModel
 REACH = 9.0  # a likelihood ratio
 
 
+@kernel
+def _log_likelihood(events: float, subjects: float, rate: float) -> float:
+    others = subjects - events
+    return float(
+        (events * np.log(rate) if events > 0 else 0) + (others * np.log1p(-rate) if others > 0 else 0)
+    )
+
+
+@kernel
+def _last_step_lifted(edges: Floats, heights: Floats, steps: Ints, before: Floats, reach: Floats) -> Ints:
+    last = np.zeros(steps.size, np.int64)
+    for k in range(steps.size):
+        step, lifted, events, fitted = steps[k], 0.0, 0.0, 0.0
+        while step + 1 < heights.size:
+            added = edges[step + 1] - max(edges[step], before[k])
+            lifted, events = lifted + added, events + added * heights[step]
+            fitted += _log_likelihood(added * heights[step], added, heights[step])
+            if not 2 * (fitted - _log_likelihood(events, lifted, heights[step + 1])) <= reach[k]:
+                break
+            step += 1
+        last[k] = step
+    return last
+
+
 def _last_lifted(sizes: Floats, starts: Ints, heights: Floats, group: Ints, reach: Floats) -> Ints:
     """The last group of the stretch from each `group`, given the first group and the height of each step."""
-    before = np.append(0, np.cumsum(sizes))
-    edges, step = before[np.append(starts, sizes.size)], np.searchsorted(starts, group, side="right") - 1
-    entropies = special.entr(heights) + special.entr(1 - heights)
-    lifted = edges[step + 1] - before[group]
-    events, entropy = lifted * heights[step], lifted * entropies[step]
-    growing = np.flatnonzero(step + 1 < starts.size)
-    while growing.size:
-        step[growing] += 1
-        height, yes, no = heights[step[growing]], events[growing], lifted[growing] - events[growing]
-        ratio = -2 * (special.xlogy(yes, height) + special.xlog1py(no, -height) + entropy[growing])
-        growing = growing[ratio <= reach[growing]]
-        reached = step[growing]
-        added = edges[reached + 1] - edges[reached]
-        lifted[growing] += added
-        events[growing] += added * heights[reached]
-        entropy[growing] += added * entropies[reached]
-        growing = growing[reached + 1 < starts.size]
-    return np.asarray(np.append(starts, sizes.size)[step + 1] - 1)
+    before, bounds = np.append(0, np.cumsum(sizes)), np.append(starts, sizes.size)
+    steps = np.searchsorted(starts, group, side="right") - 1
+    last = _last_step_lifted(before[bounds], floats(heights), steps, before[group], floats(reach))
+    return np.asarray(bounds[last + 1] - 1)
 
 
 def moved_stretches(fit: FittedModel, points: Points, reach: Floats) -> tuple[Ints, Ints]:
