@@ -54,7 +54,9 @@ def plain_em(counts, weights, tolerance):
 
 def against_em(compliers: float) -> Iterator[Measurement]:
     tally, tolerance = tally_rows(*trial(1000, compliers).values()), RESAMPLE_ERROR / 2
-    ours = partial(solve_stack, tally.counts[None], tally.weights[None], False, False, tolerance, MAX_SWEEPS)
+    ours = partial(
+        solve_stack, 1.0 * tally.counts[None], tally.weights[None], False, False, tolerance, MAX_SWEEPS
+    )
     em = partial(plain_em, tally.counts, tally.weights, tolerance)
     work = f"One resample's fit, {compliers:.0%} compliers"
     yield Measurement(work, 1000, seconds(ours), "plain EM to the same bound", seconds(em))

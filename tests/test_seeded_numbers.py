@@ -86,7 +86,7 @@ def test_a_seed_gives_the_released_numbers(name):
     [
         ("monotone test_coef, large", "isolik.monotone.data.Model.pass_seconds", 1e-9),
         ("compliers test, large", "isolik.compliers.calibration.fit_seconds", lambda *_: 1e-9),
-        ("compliers effects, large", "isolik.compliers.treatment_effects.fit_seconds", lambda *_: 1.0),
+        ("compliers effects, large", "isolik.compliers.bootstrap.fit_seconds", lambda *_: 1.0),
         ("outcomes effects, large", "isolik.effects.result.refit_seconds", lambda *_: 1e-9),
         ("outcomes check, large", "isolik.effects.adequacy.refit_seconds", lambda *_: 1e-9),
     ],

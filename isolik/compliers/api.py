@@ -10,11 +10,15 @@ from typing import Literal, get_args
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from isolik.compliers.data import CLASSES, first_stage_f, read_sample
+from isolik.compliers.data import CLASSES
 from isolik.compliers.result import ComplierFit, weak_instrument_note
+from isolik.compliers.sample import Covariates, read_sample
 from isolik.compliers.solver import solve
 from isolik.core.checks import check_choice
 from isolik.core.errors import IdentificationWarning, warn
+from isolik.data.balance_diagnostics import warn_if_concentrated
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset
 from isolik.data.tables import Data, MissingRows
 
 ShareModel = Literal["common", "per_knot"]
@@ -34,6 +38,9 @@ def complier_distributions(
     treated: object = None,
     encouraged: object = None,
     missing: MissingRows = "drop",
+    covariates: Covariates = None,
+    design: SurveyDesign | None = None,
+    subset: Subset = None,
 ) -> ComplierFit:
     """Estimate the compliers' outcome distribution with and without a treatment.
 
@@ -44,7 +51,7 @@ def complier_distributions(
     Parameters
     ----------
     data : pandas or polars frame, dict of columns, or path
-        A row for each independent unit.
+        A row for each unit. They are taken as independent, unless there is a `design`.
     outcome : str
         The name of a numeric column.
     treatment : str
@@ -64,6 +71,13 @@ def complier_distributions(
         The instrument's label for the encouraged rows, likewise.
     missing : {"drop", "raise"}, default "drop"
         Whether to drop rows with a missing value, with a warning, or to refuse them.
+    covariates : str or list of str, optional
+        The right side of a formula, such as ``"inc + I(inc**2) + age"``, if the instrument is as good as random
+        only given these. Each arm of the instrument is then weighted to have everyone's mean of every term.
+    design : SurveyDesign, optional
+        How the rows were sampled. Estimates are then weighted, and the bootstrap resamples the clusters.
+    subset : str or array_like of bool, optional
+        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
 
     Returns
     -------
@@ -74,16 +88,24 @@ def complier_distributions(
     ------
     IdentificationError
         If the outcome or the instrument is constant, or the instrument does not raise the rate of treatment.
+        Also if no weights can balance the covariates.
 
     Warns
     -----
     IdentificationWarning
         If the instrument is weak: its first-stage F is below 23.1 (Montiel Olea and Pflueger, 2013).
+        Also if balancing puts most of an arm's weight on a few rows.
 
     References
     ----------
     Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
     inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
+
+    Frölich, M. and Melly, B. (2013). Unconditional quantile treatment effects under endogeneity. Journal of
+    Business & Economic Statistics 31, 346-357.
+
+    Graham, B. S., Pinto, C. C. de X. and Egel, D. (2012). Inverse probability tilting for moment condition
+    models with missing data. Review of Economic Studies 79, 1053-1079.
 
     Montiel Olea, J. L. and Pflueger, C. (2013). A robust test for weak instruments. Journal of Business &
     Economic Statistics 31, 358-369.
@@ -93,14 +115,12 @@ def complier_distributions(
     What joining a 401(k) plan does to net financial assets, with eligibility as the instrument.
 
     >>> import isolik as il
-    >>> households = il.datasets.k401k().query("30 <= inc < 40")
-    >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
+    >>> fit = il.complier_distributions(il.datasets.k401k(), outcome="nettfa", treatment="p401k", instrument="e401k",
+    ...                                 covariates="inc + I(inc**2) + age + I(age**2) + marr + fsize")
     >>> print(round(fit.shares["complier"], 3))
-    0.665
+    0.682
     >>> fit.cdf(0)[["complier_untreated", "complier_treated"]].round(2)
-            complier_untreated  complier_treated
-    nettfa
-    0.0                   0.38              0.16
+    XX
     """
     per_knot = check_choice(shares, "shares", get_args(ShareModel)) == "per_knot"
     sample = read_sample(
@@ -113,7 +133,12 @@ def complier_distributions(
         treated=treated,
         encouraged=encouraged,
         missing=missing,
+        covariates=covariates,
+        design=design,
+        subset=subset,
     )
+    balanced = sample.weighting.balanced if sample.weighting else ()
+    notes = [warn_if_concentrated(arm, "everyone") for arm in balanced]
     if sample.weak:
         warn(weak_instrument_note(sample), IdentificationWarning)
     best = solve(sample.tally(), per_knot=per_knot)
@@ -122,7 +147,8 @@ def complier_distributions(
         loglik=best.loglik,
         converged=best.converged,
         nobs=sample.size,
-        first_stage_f=first_stage_f(sample.rows.counts),
+        first_stage_f=sample.first_stage_f,
         _sample=sample,
         _cdfs=best.cdfs,
+        _notes=tuple(filter(None, notes)),
     )

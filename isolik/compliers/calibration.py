@@ -18,12 +18,15 @@ from isolik.compliers.data import (
     PURE_CELLS,
     Z0_D0,
     Z1_D1,
-    Sample,
+    Counts,
     Tally,
     arm_sizes,
+    shifted_edges,
 )
+from isolik.compliers.sample import Sample
 from isolik.compliers.solver import Solution, fit_seconds, solve
 from isolik.compliers.statistics import ShiftTestMethod, StatisticName, statistics
+from isolik.compliers.weighting import Weighting, proper_counts
 from isolik.core.checks import check_choice
 from isolik.core.compilation import Floats, Ints
 from isolik.core.errors import CalibrationWarning, InputError, warn
@@ -39,7 +42,7 @@ def cell_masses(fit: Solution) -> Floats:
     return masses
 
 
-def draw_tallies(masses: Floats, arms: Ints, generator: np.random.Generator, count: int) -> Ints:
+def draw_tallies(masses: Floats, arms: Counts, generator: np.random.Generator, count: int) -> Ints:
     """A stack of tallies with the given arm sizes, drawn in proportion to `masses`."""
     counts = np.zeros((count, *masses.shape), dtype=np.int64)
     for arm, size in enumerate(arms):
@@ -65,6 +68,33 @@ def permute_tallies(observed: Ints, generator: np.random.Generator, count: int) 
     counts[:, Z0_D0] = rows - counts[:, Z1_D1]
     return counts
 
+# %% ../../nbs/api/compliers/calibration.ipynb #719d5303
+def _recentred_statistics(
+    weighting: Weighting,
+    expected: Tally,
+    places: Ints,
+    method: StatisticName,
+    per_knot: bool,
+    generator: np.random.Generator,
+    count: int,
+) -> Floats:
+    """`places` says where each of the weighting's counts goes among the `expected` ones, both flattened."""
+    found, shape = np.full(count, np.nan), expected.counts.shape
+    for k in range(count):
+        if (deviation := weighting.deviation(generator)) is not None:
+            moved = np.bincount(places, deviation.ravel(), expected.counts.size).reshape(shape)
+            counts = proper_counts(expected.counts + moved)
+            found[k] = statistics(counts[None], expected.repeats, method, per_knot)[0]
+    df, bias = weighting.law
+    variances = bias * generator.chisquare(df, count) / df
+    return found / (np.sqrt(variances) if method == "ks" else variances)
+
+
+def _places_after_shift(sample: Sample, shift: float, edges: Floats) -> Ints:
+    by_treatment = sample.rows.edges, shifted_edges(sample.rows, shift, sample.knots)
+    bins = np.minimum(edges.searchsorted(by_treatment), edges.size - 1)
+    return np.concatenate([cell * edges.size + bins[cell % 2] for cell in range(4)])
+
 # %% ../../nbs/api/compliers/calibration.ipynb #332fb51d
 def _resampled_statistics(
     draw: "partial[Ints]",
@@ -83,17 +113,26 @@ def fit_stream_share(tally: Tally, per_knot: bool) -> float:
 
 
 def null_distribution(
-    tally: Tally, method: StatisticName, calibration: Calibration, per_knot: bool, options: ResamplingOptions
+    sample: Sample, shift: float, method: StatisticName, calibration: Calibration, options: ResamplingOptions
 ) -> Resamples:
     """The statistic in resamples that obey the hypothesis."""
+    tally, per_knot = sample.tally(shift), sample.per_knot
+    seconds = 2 * fit_seconds(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
+    share = 2 * fit_stream_share(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
     if calibration == "permutation":
         draw = partial(permute_tallies, tally.counts)
     else:
-        fit = solve(tally, pooled=method != "check", per_knot=per_knot)
-        draw = partial(draw_tallies, cell_masses(fit), arm_sizes(tally.counts))
-    seconds = 2 * fit_seconds(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
+        masses, sizes = (
+            cell_masses(solve(tally, pooled=method != "check", per_knot=per_knot)),
+            arm_sizes(tally.counts),
+        )
+        draw = partial(draw_tallies, masses, sizes)
     task = partial(_resampled_statistics, draw, tally.repeats, method, per_knot)
-    share = 2 * fit_stream_share(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
+    if weighting := sample.weighting:
+        expected = Tally(tally.edges, masses * sizes[ARM_OF_CELL, None], tally.repeats)
+        places = _places_after_shift(sample, shift, tally.edges)
+        task = partial(_recentred_statistics, weighting, expected, places, method, per_knot)
+        seconds += weighting.resample_seconds
     return resample(task, options, stream_share=share, seconds_each=seconds)
 
 # %% ../../nbs/api/compliers/calibration.ipynb #19868f8a
@@ -106,13 +145,18 @@ def check_calibration(
     """Refuse an invalid pairing and warn of a doubtful one. Returns notes for the result."""
     check_choice(method, "method", get_args(ShiftTestMethod))
     check_choice(calibration, "calibration", get_args(Calibration))
+    if sample.weighting and calibration != "bootstrap":
+        raise InputError(
+            f'calibration="{calibration}" assumes independent rows of equal weight, so it cannot be used with '
+            f'{"design" if sample.weighting.has_design else "covariates"}=. Use calibration="bootstrap".'
+        )
     if (method, calibration) == ("full", "permutation"):
         raise InputError(
             "Permuting the instrument is not valid for the full test, which uses the treatment. "
             'Use calibration="bootstrap", or method="simple".'
         )
     if calibration != "asymptotic":
-        return ()
+        return tuple(sample.design_notes)
     notes = []
     if reason := _why_knots_are_discrete(sample, shift):
         notes.append(f'The limit assumes a continuous outcome, but {reason}. Use calibration="bootstrap".')
@@ -122,6 +166,10 @@ def check_calibration(
             'With common shares the Anderson-Darling limit is an approximation; it is proved for shares="per_knot".'
         )
     return tuple(notes)
+
+
+def calibration_name(sample: Sample, calibration: Calibration) -> str:
+    return "recentred bootstrap" if sample.weighting else calibration
 
 
 def _why_knots_are_discrete(sample: Sample, shift: float) -> str:

@@ -6,25 +6,13 @@
 __all__ = []
 
 # %% ../../nbs/api/compliers/data.ipynb #e3ad91dd
-from dataclasses import dataclass, replace
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from isolik.core.checks import MAX_GRID_POINTS, check_count, check_limit, check_vector
 from isolik.core.compilation import Floats, Ints
-from isolik.core.errors import DataError, IdentificationError, InputError
-from isolik.data.tables import (
-    Data,
-    MissingRows,
-    as_frame,
-    binary_column,
-    complete_rows,
-    numeric_column,
-    select,
-)
 
 # %% ../../nbs/api/compliers/data.ipynb #dc481b64
 CLASSES = ("complier", "never_taker", "always_taker")
@@ -44,6 +32,9 @@ CELLS_OF_TREATMENT = (slice(0, 4, 2), slice(1, 4, 2))
 PURE_CELL_OF_TREATMENT = np.array([Z1_D0, Z0_D1])
 
 # %% ../../nbs/api/compliers/data.ipynb #f3bc9202
+Counts = NDArray[Any]  # whole numbers, unless the rows are weighted
+
+
 @dataclass(frozen=True, eq=False)
 class Tally:
     """`counts[cell, j]` rows lie above `edges[j - 1]` and at or below `edges[j]`.
@@ -52,7 +43,7 @@ class Tally:
     """
 
     edges: Floats
-    counts: Ints
+    counts: Counts
     repeats: Ints | None = None
 
     @property
@@ -60,31 +51,36 @@ class Tally:
         return knot_weights(self.counts, self.repeats)
 
 
-def knot_weights(counts: Ints, repeats: Ints | None) -> Floats:
+def knot_weights(counts: Counts, repeats: Ints | None) -> Floats:
     """The share of the knots at each edge, for one table of counts or a stack of them."""
     rows = counts.sum(axis=-2)
     knots = rows if repeats is None else np.broadcast_to(repeats, rows.shape)
     return np.ascontiguousarray(knots / knots.sum(axis=-1, keepdims=True))
 
 
-def arm_sizes(counts: Ints) -> Ints:
+def arm_sizes(counts: Counts) -> Counts:
     """The rows with Z = 0 and with Z = 1."""
     sizes = counts.sum(axis=-1)
     return np.array([sizes[Z0_D0] + sizes[Z0_D1], sizes[Z1_D1] + sizes[Z1_D0]])
 
 # %% ../../nbs/api/compliers/data.ipynb #fb81c5ef
-def tally_rows(outcome: Floats, treatment: ArrayLike, instrument: ArrayLike) -> Tally:
-    """Count the rows of each cell at each distinct outcome."""
+def locate_rows(outcome: Floats, treatment: ArrayLike, instrument: ArrayLike) -> tuple[Floats, Ints]:
+    """The distinct outcomes, and each row's place in the flattened table of cells by those outcomes."""
     cells = np.where(np.equal(treatment, instrument), MIXED_CELLS.start, PURE_CELLS.start)
     cells += np.asarray(treatment, dtype=np.int64)
     values, position = np.unique(outcome, return_inverse=True)
-    counts = np.bincount(cells * values.size + position, minlength=4 * values.size)
-    return Tally(values, counts.astype(np.int64, copy=False).reshape(4, -1))
+    return values, cells * values.size + position
+
+
+def tally_rows(outcome: Floats, treatment: ArrayLike, instrument: ArrayLike) -> Tally:
+    """Count the rows of each cell at each distinct outcome."""
+    values, places = locate_rows(outcome, treatment, instrument)
+    return Tally(values, np.bincount(places, minlength=4 * values.size).reshape(4, -1))
 
 # %% ../../nbs/api/compliers/data.ipynb #b7967f2a
-def _sum_columns(counts: Ints, position: Ints, size: int) -> Ints:
+def _sum_columns(counts: Counts, position: Ints, size: int) -> Counts:
     """Add up the columns of `counts` that share a position."""
-    return np.array([np.bincount(position, cell, size) for cell in counts], dtype=np.int64)
+    return np.array([np.bincount(position, cell, size) for cell in counts], dtype=counts.dtype)
 
 
 def at_knots(rows: Tally, knots: int | Floats | None) -> Tally:
@@ -106,17 +102,23 @@ def _restore_ties(values: Floats, anchors: Floats, slack: Floats) -> Floats:
     return np.where(np.abs(nearest - values) <= slack, nearest, values)
 
 
+def shifted_edges(rows: Tally, shift: float, knots: int | Floats | None) -> Floats:
+    """The distinct outcomes less `shift`, as they would be for treated rows."""
+    fixed = rows.edges[rows.counts[CELLS_OF_TREATMENT[UNTREATED]].any(axis=0)]
+    anchors = np.union1d(fixed, knots) if isinstance(knots, np.ndarray) else fixed
+    slack = 2 * np.finfo(float).eps * (np.abs(rows.edges) + abs(shift))
+    return _restore_ties(rows.edges - shift, anchors, slack) if shift else rows.edges
+
+
 def shifted(rows: Tally, shift: float, knots: int | Floats | None = None) -> Tally:
     """The tally of distinct outcomes after `shift` is subtracted from the treated ones."""
     if shift == 0:
         return rows
     untreated, treated = CELLS_OF_TREATMENT
     stay, move = rows.counts[untreated].any(axis=0), rows.counts[treated].any(axis=0)
-    fixed, moved = rows.edges[stay], rows.edges[move]
-    anchors = np.union1d(fixed, knots) if isinstance(knots, np.ndarray) else fixed
-    moved = _restore_ties(moved - shift, anchors, 2 * np.finfo(float).eps * (np.abs(moved) + abs(shift)))
+    fixed, moved = rows.edges[stay], shifted_edges(rows, shift, knots)[move]
     values, position = np.unique(np.append(fixed, moved), return_inverse=True)
-    counts = np.zeros((4, position.size), dtype=np.int64)
+    counts = np.zeros((4, position.size), dtype=rows.counts.dtype)
     counts[untreated, : fixed.size] = rows.counts[untreated, stay]
     counts[treated, fixed.size :] = rows.counts[treated, move]
     return Tally(values, _sum_columns(counts, position, values.size))
@@ -125,118 +127,14 @@ def shifted(rows: Tally, shift: float, knots: int | Floats | None = None) -> Tal
 WEAK_F = 23.1
 
 
-def treatment_rates(counts: Ints) -> Floats:
+def treatment_rates(counts: Counts) -> Floats:
     """The share treated among the rows with Z = 0 and with Z = 1."""
     rates: Floats = counts[[Z0_D1, Z1_D1]].sum(axis=1) / arm_sizes(counts)
     return rates
 
 
-def first_stage_f(counts: Ints) -> float:
+def first_stage_f(counts: Counts) -> float:
     """The heteroskedasticity-robust F statistic of the treatment on the instrument."""
     rates = treatment_rates(counts)
     variance = float((rates * (1 - rates) / arm_sizes(counts)).sum())
     return float(rates[1] - rates[0]) ** 2 / variance if variance else np.inf
-
-# %% ../../nbs/api/compliers/data.ipynb #e28efa33
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The checked data, the names of their columns, and the model chosen for them."""
-
-    rows: Tally
-    knots: int | Floats | None
-    per_knot: bool
-    outcome: str
-    treatment: str
-    instrument: str
-
-    @property
-    def size(self) -> int:
-        return int(self.rows.counts.sum())
-
-    @property
-    def weak(self) -> bool:
-        return first_stage_f(self.rows.counts) < WEAK_F
-
-    def tally(self, shift: float = 0.0) -> Tally:
-        """The counts at the knots, after `shift` is subtracted from the treated outcomes."""
-        return at_knots(shifted(self.rows, shift, self.knots), self.knots)
-
-    def with_counts(self, counts: Ints) -> "Sample":
-        """The same design with other counts at the distinct outcomes."""
-        seen = counts.any(axis=0)
-        return replace(self, rows=Tally(self.rows.edges[seen], np.ascontiguousarray(counts[:, seen])))
-
-# %% ../../nbs/api/compliers/data.ipynb #94fb405e
-def _check_first_stage(counts: Ints, treatment: str, instrument: str) -> None:
-    if not arm_sizes(counts).all():
-        raise IdentificationError(
-            f"The instrument {instrument!r} is constant. The data must hold both encouraged and other rows."
-        )
-    without, given = treatment_rates(counts)
-    if without == given:
-        raise IdentificationError(
-            f"There are no compliers: {treatment!r} is 1 in {given:.1%} of the rows at either value of "
-            f"{instrument!r}. Use an instrument that moves the treatment."
-        )
-    if without > given:
-        raise IdentificationError(
-            f"The first stage has the wrong sign: {treatment!r} is 1 in {given:.1%} of the rows that "
-            f"{instrument!r} encourages and in {without:.1%} of the others. If its other value is the "
-            "encouragement, name that value with encouraged=. If not, the instrument is too weak to use."
-        )
-
-
-def _checked_knots(knots: Any, values: Floats, outcome: str) -> int | Floats | None:
-    if knots is None:
-        return None
-    if isinstance(knots, Real):
-        return check_count(knots, "knots", most=MAX_GRID_POINTS)
-    given = check_vector(knots, "knots").copy()
-    check_limit(given.size, MAX_GRID_POINTS, "knots")
-    if not ((values[0] <= given) & (given < values[-1])).any():
-        raise InputError(
-            f"No knot splits {outcome!r}, which runs from {values[0]:g} to {values[-1]:g}. "
-            "Give knots within that range."
-        )
-    return given
-
-# %% ../../nbs/api/compliers/data.ipynb #75bd9011
-def read_sample(
-    data: Data,
-    outcome: str,
-    treatment: str,
-    instrument: str,
-    *,
-    knots: int | ArrayLike | None = None,
-    per_knot: bool = False,
-    treated: object = None,
-    encouraged: object = None,
-    missing: MissingRows = "drop",
-) -> Sample:
-    """Check a table and reduce it to a `Sample`."""
-    if any(name is None for name in (outcome, treatment, instrument)):
-        raise InputError("Name three columns: the outcome, the treatment and the instrument.")
-    used = [outcome, treatment, instrument]
-    frame = complete_rows(select(as_frame(data, lambda header: used), used), missing=missing)
-    if outcome in (treatment, instrument):
-        raise DataError(f"{outcome!r} cannot be both the outcome and a cause of it. Name another column.")
-    rows = tally_rows(
-        numeric_column(frame[outcome]),
-        binary_column(
-            frame[treatment], event=treated, argument="treated", hint="Recode the treatment to two values."
-        ),
-        binary_column(
-            frame[instrument],
-            event=encouraged,
-            argument="encouraged",
-            hint="Recode the instrument to two values.",
-        ),
-    )
-    _check_first_stage(rows.counts, treatment, instrument)
-    if rows.edges.size == 1:
-        raise IdentificationError(f"The outcome {outcome!r} is constant. Choose an outcome that varies.")
-    names = str(outcome), str(treatment), str(instrument)
-    sample = Sample(rows, _checked_knots(knots, rows.edges, outcome), per_knot, *names)
-    if isinstance(sample.knots, int) and sample.tally().edges.size == 1:
-        raise InputError(f"Every quantile knot falls on the largest value of {outcome!r}. Leave knots=None.")
-    return sample

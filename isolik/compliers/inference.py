@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from isolik.compliers.calibration import Calibration, check_calibration, null_distribution
-from isolik.compliers.data import UNTREATED, Sample, Tally
+from isolik.compliers.calibration import Calibration, calibration_name, check_calibration, null_distribution
+from isolik.compliers.data import UNTREATED
 from isolik.compliers.limit_laws import LimitLaw
+from isolik.compliers.sample import Sample
 from isolik.compliers.solver import solve
 from isolik.compliers.statistics import (
     RESAMPLE_ERROR,
@@ -39,19 +40,19 @@ def tie_margin(method: StatisticName) -> float:
 
 
 def _resampled_test(
-    tally: Tally, method: StatisticName, calibration: Calibration, per_knot: bool, options: ResamplingOptions
+    sample: Sample, shift: float, method: StatisticName, calibration: Calibration, options: ResamplingOptions
 ) -> dict[str, Any]:
     """The fields of a `HypothesisTest` that come from resampling."""
     check_count(options.resamples, "resamples", most=MAX_RESAMPLES)
-    statistic = observed_statistic(tally, method, per_knot)
-    null = null_distribution(tally, method, calibration, per_knot, options)
+    statistic = observed_statistic(sample.tally(shift), method, sample.per_knot)
+    null = null_distribution(sample, shift, method, calibration, options)
     values = np.where(
         null.values >= statistic - tie_margin(method), np.maximum(null.values, statistic), null.values
     )
     return {
         "statistic": statistic,
         "pvalue": resampled_pvalue(statistic, values),
-        "calibration": calibration,
+        "calibration": calibration_name(sample, calibration),
         "null_distribution": values,
         "failed": null.failed,
     }
@@ -91,10 +92,9 @@ def shift_test(
         "hypothesis": _hypothesis(sample, shift),
         "notes": notes,
     }
-    tally = sample.tally(shift)
     if calibration != "asymptotic":
-        found = _resampled_test(tally, method, calibration, sample.per_knot, options)
-        return HypothesisTest(**found, **description)
+        return HypothesisTest(**_resampled_test(sample, shift, method, calibration, options), **description)
+    tally = sample.tally(shift)
     statistic, limit = observed_statistic(tally, method, sample.per_knot), LimitLaw.of(method, tally)
     return HypothesisTest(
         statistic=statistic, pvalue=limit.sf(statistic), calibration=limit.name, _law=limit, **description
@@ -103,12 +103,14 @@ def shift_test(
 # %% ../../nbs/api/compliers/inference.ipynb #0812a930
 def check_instrument(sample: Sample, options: ResamplingOptions) -> HypothesisTest:
     """Test the proper fit against the plug-in fit."""
+    given = " given the covariates" if sample.weighting and sample.weighting.covariates else ""
     return HypothesisTest(
-        **_resampled_test(sample.tally(), "check", "bootstrap", sample.per_knot, options),
+        **_resampled_test(sample, 0.0, "check", "bootstrap", options),
         method="Check of the instrument's assumptions",
-        hypothesis=f"{sample.instrument} is as good as random, has no defiers and acts on "
+        hypothesis=f"{sample.instrument} is as good as random{given}, has no defiers and acts on "
         f"{sample.outcome} only through {sample.treatment}",
         notes=(
             "A large p-value does not show that the instrument is valid: many violations leave no trace.",
+            *sample.design_notes,
         ),
     )

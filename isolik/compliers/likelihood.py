@@ -24,7 +24,7 @@ from isolik.compliers.data import (
     Z1_D0,
     Z1_D1,
 )
-from isolik.core.compilation import Floats, Ints, kernel, vectorised_kernel
+from isolik.core.compilation import Floats, kernel, vectorised_kernel
 
 # Probabilities are kept from zero, so that a category with no rows and no probability adds 0, not NaN.
 TINY = 1e-100
@@ -76,7 +76,7 @@ def loglik(state: FitState) -> float:
 
 # %% ../../nbs/api/compliers/likelihood.ipynb #14d9a418
 @kernel
-def initial_state(counts: Ints, weights: Floats, pooled: bool) -> FitState:
+def initial_state(counts: Floats, weights: Floats, pooled: bool) -> FitState:
     """A feasible start, on the edges that have weight."""
     knots, sizes, seen = 0, np.zeros(4), np.zeros(4)
     for edge in range(weights.size):

@@ -66,6 +66,20 @@ def plot_complier_cdfs(
     ax.legend(loc="lower right", **LEGEND)
     return ax
 
+# %% ../../nbs/api/compliers/plots.ipynb #60cc5e4f
+def band_points(ax: "Axes", edges: Floats, cdfs: Floats) -> Floats:
+    steps = [edges[cdf.searchsorted(np.linspace(0.01, 0.99, 99))] for cdf in cdfs[[UNTREATED, TREATED]]]
+    return np.unique(np.concatenate([np.linspace(*ax.get_xlim(), 200), *steps]))
+
+
+def plot_bands(ax: "Axes", points: Floats, bands: pd.DataFrame, level: float) -> None:
+    """Shade the limits of the two curves, which are the columns of `bands` in turn."""
+    for (lower, upper), colour in zip(bands.to_numpy().T.reshape(2, 2, -1), (FREE, NULL), strict=True):
+        ax.fill_between(points, lower, upper, step="post", color=colour, alpha=BAND_OPACITY, linewidth=0)
+    label = f"{100 * level:.4g}% pointwise bands"
+    ax.fill_between([], [], color=REFERENCE_COLOUR, alpha=BAND_OPACITY, linewidth=0, label=label)
+    ax.legend(loc="lower right", **LEGEND)
+
 # %% ../../nbs/api/compliers/plots.ipynb #ed5af848
 def plot_null_fit(ax: "Axes", edges: Floats, pooled: Floats, shift: float) -> None:
     """Add the curves under a constant effect to a plot of the fitted ones."""

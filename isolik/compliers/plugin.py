@@ -34,9 +34,10 @@ def rearranged_cdfs(tally: Tally) -> Floats:
     cdfs = plugin_cdfs(tally)
     repeats = tally.counts.sum(axis=0) if tally.repeats is None else tally.repeats
     repeats = repeats[repeats > 0]
+    reached = repeats.cumsum() * (1 - 1e-12)  # sums of weights depend on their order, by rounding
     for cdf in cdfs[COMPLIER_CURVES, : repeats.size]:
         order = np.argsort(cdf)
-        cdf[:] = cdf[order][np.searchsorted(repeats[order].cumsum(), repeats.cumsum())].clip(0, 1)
+        cdf[:] = cdf[order][np.searchsorted(repeats[order].cumsum(), reached)].clip(0, 1)
     return cdfs
 
 # %% ../../nbs/api/compliers/plugin.ipynb #e77e5e14

@@ -8,12 +8,20 @@ __all__ = []
 # %% ../../nbs/api/compliers/rare_events.ipynb #491f607a
 import numpy as np
 
-from isolik.compliers.data import ARM_OF_CELL, CELLS_OF_TREATMENT, TREATED, Tally, arm_sizes, treatment_rates
-from isolik.core.compilation import Floats, Ints
+from isolik.compliers.data import (
+    ARM_OF_CELL,
+    CELLS_OF_TREATMENT,
+    TREATED,
+    Counts,
+    Tally,
+    arm_sizes,
+    treatment_rates,
+)
+from isolik.core.compilation import Floats
 from isolik.core.proportions import FEW_EVENTS, score_region
 
 # %% ../../nbs/api/compliers/rare_events.ipynb #6a4aa185
-def _by_arm(counts: Ints) -> Floats:
+def _by_arm(counts: Counts) -> Floats:
     return np.array([counts[arm == ARM_OF_CELL].sum(axis=0) for arm in (0, 1)], dtype=float)
 
 

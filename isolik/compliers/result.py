@@ -13,18 +13,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isolik.compliers.calibration import Calibration
-from isolik.compliers.data import CURVES, WEAK_F, Sample, first_stage_f
+from isolik.compliers.curves import complier_laws, curves_at, pointwise_bands
+from isolik.compliers.data import CURVES, WEAK_F, arm_sizes
 from isolik.compliers.inference import check_instrument, check_shift, null_fit, shift_test
-from isolik.compliers.plots import plot_complier_cdfs, plot_null_fit
-from isolik.compliers.plugin import plugin_cdfs, rearranged_cdfs, two_stage_least_squares
+from isolik.compliers.plots import band_points, plot_bands, plot_complier_cdfs, plot_null_fit
+from isolik.compliers.plugin import plugin_cdfs, rearranged_cdfs
+from isolik.compliers.sample import Sample
 from isolik.compliers.shifts import ShiftSet, find_shift_set
 from isolik.compliers.statistics import ShiftTestMethod
-from isolik.compliers.treatment_effects import effect_table, effects_of
+from isolik.compliers.treatment_effects import contrast_table, effect_table, effects_of
+from isolik.compliers.weighting import ARM_LABELS
 from isolik.core import exploring
-from isolik.core.checks import Seed, check_choice, check_flag, check_vector
+from isolik.core.checks import Seed, check_choice, check_flag, check_level, check_vector
 from isolik.core.compilation import Floats
+from isolik.core.errors import InputError
+from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import HypothesisTest, Result, Summary
+from isolik.data.balance_diagnostics import balance_table, draw_balance
+from isolik.data.balancing import balance_arm, split_arms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +55,7 @@ class ComplierFit(Result):
         The shares of ``complier``, ``never_taker`` and ``always_taker``; averaged over the knots if they vary.
     loglik : float
         The log binomial likelihood of outcome and treatment given the instrument, averaged over the knots.
+        With weights, each arm counts for its effective size.
     converged : bool
         Whether the log likelihood is known to be within the solver's tolerance of its maximum.
     nobs : int
@@ -63,6 +71,23 @@ class ComplierFit(Result):
     first_stage_f: float
     _sample: Sample
     _cdfs: Floats
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def balance(self) -> pd.DataFrame:
+        """The covariates in the instrument's two arms, before and after weighting.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each covariate. Under ``before`` and ``after`` are each arm's mean, and their ``difference``
+            in pooled standard deviations. The last row has the arms' effective sizes.
+        """
+        if weighting := self._sample.weighting:
+            return balance_table(weighting.balanced, "everyone")
+        sizes, second = arm_sizes(self._sample.rows.counts), np.array([False, True])
+        arms = split_arms(np.empty((2, 0)), second, (), labels=ARM_LABELS, weights=sizes, frequencies=True)
+        return balance_table([balance_arm(arms, 0), balance_arm(arms, 1)], "everyone")
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The main table: the effects on the compliers' mean and quartiles, and two-stage least squares.
@@ -94,7 +119,18 @@ class ComplierFit(Result):
         """
         return self.effects(level=level, rng=0)
 
-    def cdf(self, t: ArrayLike | None = None, *, method: CdfMethod = "likelihood") -> pd.DataFrame:
+    def cdf(
+        self,
+        t: ArrayLike | None = None,
+        *,
+        method: CdfMethod = "likelihood",
+        bands: bool = False,
+        level: float = 0.95,
+        resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
         """The four cumulative distribution functions of the outcome.
 
         Parameters
@@ -104,12 +140,25 @@ class ComplierFit(Result):
         method : {"likelihood", "plugin", "rearranged"}, default "likelihood"
             The maximum binomial likelihood estimate; the plug-in estimate from sample proportions, which may fall or
             leave [0, 1]; or the plug-in estimate sorted and clipped.
+        bands : bool, default False
+            Whether to add pointwise bootstrap limits for the compliers' curves. The arguments below apply to them.
+        level : float, default 0.95
+            The confidence level.
+        resamples : int, default 999
+            The number of resamples.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+        n_jobs : int, optional
+            The number of workers, which does not affect the result. By default long work uses every core.
+        progress : bool, optional
+            Whether to show a progress bar. By default only long work does.
 
         Returns
         -------
         pandas.DataFrame
             A row for each outcome, with the columns ``complier_untreated``, ``complier_treated``, ``never_taker`` and
-            ``always_taker``. That of a class with no members is NaN.
+            ``always_taker``. That of a class with no members is NaN. With `bands`, the compliers'
+            columns come again with ``_lower`` and ``_upper``.
 
         References
         ----------
@@ -141,12 +190,37 @@ class ComplierFit(Result):
             cdfs = self._cdfs
         else:
             cdfs = plugin_cdfs(tally) if method == "plugin" else rearranged_cdfs(tally)
-        position = np.searchsorted(tally.edges, at, side="right")
-        values = np.where(position > 0, cdfs[:, position - 1], 0.0)
+        values = curves_at(at, tally.edges, cdfs)
         values[~tally.counts.any(axis=1)] = np.nan
-        return pd.DataFrame(
-            values.T, index=pd.Index(at, name=self._sample.outcome, copy=True), columns=CURVES
-        )
+        table = pd.DataFrame(values.T, columns=CURVES)
+        if check_flag(bands, "bands"):
+            if method != "likelihood":
+                raise InputError(f'The bands are those of method="likelihood", not of method="{method}".')
+            options = ResamplingOptions(resamples, rng, n_jobs, progress)
+            table = table.join(pointwise_bands(self._sample, cdfs, at, check_level(level), options))
+        return table.set_axis(pd.Index(at, name=self._sample.outcome, copy=True))
+
+    def distributions(self) -> tuple[OutcomeDistribution, OutcomeDistribution]:
+        """The compliers' fitted distributions, each with a mean, a CDF and quantiles.
+
+        If `knots` were given, the mass between two of them sits at the mean outcome of the rows there.
+
+        Returns
+        -------
+        untreated, treated : OutcomeDistribution
+            The distribution of the compliers' outcome without the treatment and with it.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> households = il.datasets.k401k()
+        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
+        ...                                 covariates="inc + I(inc**2) + age")
+        >>> untreated, treated = fit.distributions()
+        >>> print(untreated.quantile(0.5), treated.quantile(0.5))
+        XX
+        """
+        return complier_laws(self._sample.rows, self._sample.tally(), self._cdfs)
 
     def effects(
         self,
@@ -183,7 +257,7 @@ class ComplierFit(Result):
         pandas.DataFrame
             The columns ``estimate``, ``lower`` and ``upper``. The rows are ``LATE`` (the local average treatment
             effect), ``QTE(0.25)`` and so on (the quantile treatment effects), and ``two-stage least squares``, whose
-            interval is the robust normal one.
+            interval is the robust normal one. That row has the fit's covariates in both stages, and follows its design.
 
         Warns
         -----
@@ -212,6 +286,59 @@ class ComplierFit(Result):
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
         return effect_table(self._sample, self._cdfs, quantiles, level, options)
 
+    def effect(
+        self,
+        function: Contrast,
+        *,
+        level: float = 0.95,
+        resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Any function of the compliers' two distributions, with a bootstrap percentile interval.
+
+        Parameters
+        ----------
+        function : callable
+            Takes the untreated and the treated `OutcomeDistribution`, and returns one number or always the
+            same few. A resample in which it is infinite or undefined is counted and left out.
+        level : float, default 0.95
+            The confidence level.
+        resamples : int, default 999
+            The number of resamples.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+        n_jobs : int, optional
+            The number of workers, which does not affect the result. By default long work uses every core.
+        progress : bool, optional
+            Whether to show a progress bar. By default only long work does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each number, named after the function, with the columns ``estimate``, ``se``, ``lower``
+            and ``upper``.
+
+        References
+        ----------
+        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
+        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> households = il.datasets.k401k()
+        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
+        ...                                 covariates="inc + I(inc**2) + age")
+        >>> def share_in_debt(untreated, treated):
+        ...     return treated.cdf(-0.001) - untreated.cdf(-0.001)
+        >>> fit.effect(share_in_debt, resamples=39, rng=1)["estimate"].round(2).to_dict()
+        XX
+        """
+        options = ResamplingOptions(resamples, rng, n_jobs, progress)
+        return contrast_table(self._sample, self._cdfs, function, check_level(level), options)
+
     def test(
         self,
         method: ShiftTestMethod = "full",
@@ -234,6 +361,7 @@ class ComplierFit(Result):
         calibration : {"bootstrap", "asymptotic", "permutation"}, default "bootstrap"
             Where the p-value comes from: samples from the fit under the hypothesis, the large-sample distribution,
             which needs a continuous outcome, or permutations of the instrument, which are not valid for "full".
+            With covariates or a survey design only the bootstrap is valid, and it resamples the weighted rows.
         shift : float, default 0
             The hypothesised constant effect, in the outcome's units.
         resamples : int, default 999
@@ -391,7 +519,19 @@ class ComplierFit(Result):
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
         return check_instrument(self._sample, options)
 
-    def plot(self, ax: Axes | None = None, *, plugin: bool = True, shift: float | None = None) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        plugin: bool = True,
+        shift: float | None = None,
+        bands: bool = False,
+        level: float = 0.95,
+        resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Axes:
         """Draw the compliers' CDFs without and with the treatment.
 
         Parameters
@@ -402,6 +542,18 @@ class ComplierFit(Result):
             Whether to draw the plug-in estimates underneath.
         shift : float, optional
             Also draw, dashed, the best fit in which the treatment adds this constant.
+        bands : bool, default False
+            Whether to shade pointwise bootstrap limits. The arguments below apply to them.
+        level : float, default 0.95
+            The confidence level.
+        resamples : int, default 999
+            The number of resamples.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+        n_jobs : int, optional
+            The number of workers, which does not affect the result. By default long work uses every core.
+        progress : bool, optional
+            Whether to show a progress bar. By default only long work does.
 
         Returns
         -------
@@ -417,12 +569,42 @@ class ComplierFit(Result):
         """
         sample, tally, plugin = self._sample, self._sample.tally(), check_flag(plugin, "plugin")
         shift = None if shift is None else check_shift(shift)
+        bands, level = check_flag(bands, "bands"), check_level(level)
         ax = plot_complier_cdfs(
             sample.rows, tally.edges, self._cdfs, plugin_cdfs(tally) if plugin else None, sample.outcome, ax
         )
+        if bands:
+            points, options = (
+                band_points(ax, tally.edges, self._cdfs),
+                ResamplingOptions(resamples, rng, n_jobs, progress),
+            )
+            plot_bands(ax, points, pointwise_bands(sample, self._cdfs, points, level, options), level)
         if shift is not None:
             plot_null_fit(ax, *null_fit(sample, shift), shift)
         return ax
+
+    def plot_balance(self, ax: Axes | None = None) -> Axes:
+        """Draw each covariate's standardised difference between the instrument's arms, before and after weighting.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> households = il.datasets.k401k()
+        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
+        ...                                 covariates="inc + I(inc**2) + age")
+        >>> ax = fit.plot_balance()
+        """
+        return draw_balance(self.balance, ax)
 
     def explore(self) -> exploring.Explorer:
         """An interactive view for Jupyter, with a slider for the hypothesised constant effect.
@@ -456,24 +638,25 @@ class ComplierFit(Result):
 def weak_instrument_note(sample: Sample) -> str:
     return (
         f"{sample.instrument!r} is a weak instrument for {sample.treatment!r}: the first-stage F is "
-        f"{first_stage_f(sample.rows.counts):.3g}, below {WEAK_F}. The curves and effects are imprecise; "
+        f"{sample.first_stage_f:.3g}, below {WEAK_F}. The curves and effects are imprecise; "
         "rely on test() and shift_set()."
     )
 
 
 def _summarise(fit: ComplierFit) -> Summary:
     sample, tally = fit._sample, fit._sample.tally()
-    mean, median = effects_of(sample.rows, tally, fit._cdfs, np.array([0.5]))
+    mean, median = effects_of(np.array([0.5]), sample.rows, tally, fit._cdfs)
     facts = {
         "treatment": sample.treatment,
         "instrument": sample.instrument,
         "rows": fit.nobs,
+        **(sample.weighting.facts() if sample.weighting else {}),
         "shares": "{:.1%} compliers, {:.1%} never-takers, {:.1%} always-takers".format(*fit.shares)
         + (" (averaged over the knots)" if sample.per_knot else ""),
         "first-stage F": fit.first_stage_f,
         "mean effect": mean,
         "median effect": median,
-        "two-stage least squares": two_stage_least_squares(sample.rows)[0],
+        "two-stage least squares": sample.two_stage_least_squares[0],
         "log-likelihood": f"{fit.loglik:,.3f}",
         "converged": fit.converged,
     }
@@ -486,4 +669,8 @@ def _summarise(fit: ComplierFit) -> Summary:
         notes.append(weak_instrument_note(sample))
     if not fit.converged:
         notes.append("The fit did not converge.")
-    return Summary(f"Complier distributions of {sample.outcome}", facts, notes=notes)
+    return Summary(
+        f"Complier distributions of {sample.outcome}",
+        facts,
+        notes=[*notes, *fit._notes, *sample.design_notes],
+    )

@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from isolik.compliers.calibration import Calibration, check_calibration, null_distribution
-from isolik.compliers.data import CELLS_OF_TREATMENT, Sample, Tally
+from isolik.compliers.calibration import Calibration, calibration_name, check_calibration, null_distribution
+from isolik.compliers.data import CELLS_OF_TREATMENT, Tally
 from isolik.compliers.inference import tie_margin
 from isolik.compliers.limit_laws import LimitLaw
 from isolik.compliers.plots import plot_shift_set
 from isolik.compliers.plugin import two_stage_least_squares
+from isolik.compliers.sample import Sample
 from isolik.compliers.solver import fit_seconds
 from isolik.compliers.statistics import TEST_TITLES, ShiftTestMethod, observed_statistic
 from isolik.core.calibration import resampled_critical_values
@@ -136,7 +137,7 @@ MAX_POINT_MASS_SHIFTS = 20
 def outcome_quantiles(rows: Tally, levels: Floats) -> tuple[Floats, Floats]:
     """Quantiles of the outcome among the untreated rows, and among the treated."""
     ranks = (rows.counts[cells].sum(axis=0).cumsum() for cells in CELLS_OF_TREATMENT)
-    untreated, treated = (rows.edges[np.searchsorted(r, np.maximum(levels * r[-1], 1))] for r in ranks)
+    untreated, treated = (rows.edges[np.searchsorted(r, np.maximum(levels * r[-1], 1e-300))] for r in ranks)
     return untreated, treated
 
 
@@ -304,7 +305,7 @@ def find_shift_set(
     same_seed = replace(options, rng=int(check_rng(options.rng).integers(2**63)))
 
     def critical_at(shift: float) -> float:
-        null = null_distribution(sample.tally(shift), method, calibration, sample.per_knot, same_seed)
+        null = null_distribution(sample, shift, method, calibration, same_seed)
         return float(resampled_critical_values(null.values, level)) + tie_margin(method)
 
     search = _ShiftSearch(sample, method, options)
@@ -323,7 +324,7 @@ def find_shift_set(
         profile=profile,
         level=level,
         method=TEST_TITLES[method],
-        calibration=calibration,
+        calibration=calibration_name(sample, calibration),
         notes=(*shape_notes(pieces, profile), *notes),
         _outcome=sample.outcome,
     )

@@ -34,7 +34,7 @@ from isolik.compliers.likelihood import (
     share_derivatives,
     update_probabilities,
 )
-from isolik.core.compilation import Floats, Ints, kernel, vectorised_kernel
+from isolik.core.compilation import Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.resampling import interruptible
 from isolik.order.isotonic import pava
@@ -199,7 +199,7 @@ LOGLIK, GAP, SWEEPS = range(3)  # the columns that `solve_stack` returns
 
 @kernel
 def solve_stack(
-    counts: Ints, weights: Floats, pooled: bool, per_knot: bool, tolerance: float, max_sweeps: int
+    counts: Floats, weights: Floats, pooled: bool, per_knot: bool, tolerance: float, max_sweeps: int
 ) -> tuple[Floats, Floats, Floats]:
     """Fit each of a stack of tallies.
 
@@ -244,7 +244,9 @@ ROUNDING_PER_ROW = 2e-12  # the rounding error of the gap grows with the rows
 def solve(tally: Tally, *, pooled: bool = False, per_knot: bool = False, quiet: bool = False) -> Solution:
     """Maximise the binomial likelihood, with one complier curve if `pooled`."""
     weights, tolerance = tally.weights, max(FIT_TOLERANCE, ROUNDING_PER_ROW * int(tally.counts.sum()))
-    run = partial(solve_stack, tally.counts[None], weights[None], pooled, per_knot, tolerance, MAX_SWEEPS)
+    run = partial(
+        solve_stack, floats(tally.counts[None]), weights[None], pooled, per_knot, tolerance, MAX_SWEEPS
+    )
     found, cdfs, shares = interruptible(run, seconds=3 * fit_seconds(tally, per_knot))
     maximum, gap, sweeps = found[0].tolist()
     if not (gap <= tolerance or quiet):

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from isolik.compliers import solver
-from isolik.compliers.data import OTHER_CELL_IN_ARM, Z0_D0, Z0_D1, Z1_D0, Z1_D1, Tally, knot_weights
-from isolik.core.compilation import Floats, Ints
+from isolik.compliers.data import OTHER_CELL_IN_ARM, Z0_D0, Z0_D1, Z1_D0, Z1_D1, Counts, Tally, knot_weights
+from isolik.core.compilation import Floats, Ints, floats
 
 ShiftTestMethod = Literal["full", "simple", "anderson_darling", "ks"]
 StatisticName = Literal[ShiftTestMethod, "check"]
@@ -25,13 +25,13 @@ TEST_TITLES: dict[ShiftTestMethod, str] = {
 }
 
 # %% ../../nbs/api/compliers/statistics.ipynb #715fe3f6
-def _saturated_loglik(below: Ints, sizes: Ints, arms: Ints) -> Floats:
+def _saturated_loglik(below: Counts, sizes: Counts, arms: Counts) -> Floats:
     """The log likelihood of a group's rows below and above each knot, at their own proportions of its arm."""
     above = sizes - below
     return np.asarray(xlogy(below, below / arms) + xlogy(above, above / arms), dtype=float)
 
 
-def _compare_arms(counts: Ints, weights: Floats, method: StatisticName) -> Floats:
+def _compare_arms(counts: Counts, weights: Floats, method: StatisticName) -> Floats:
     first = (counts[:, Z0_D0] + counts[:, Z0_D1]).cumsum(axis=1)
     second = (counts[:, Z1_D1] + counts[:, Z1_D0]).cumsum(axis=1)
     n0, n1 = first[:, -1:], second[:, -1:]
@@ -46,27 +46,27 @@ def _compare_arms(counts: Ints, weights: Floats, method: StatisticName) -> Float
         difference = first / n0 - second / n1
         if method == "ks":
             return np.asarray(np.abs(difference).max(axis=1))
-        terms = n * (n0 * (n1 * difference**2)) / np.maximum(both * (n - both), 1)
+        terms = n * (n0 * (n1 * difference**2)) / np.maximum(both * (n - both), 1e-9)
     return np.asarray((weights * terms).sum(axis=1))
 
 # %% ../../nbs/api/compliers/statistics.ipynb #d618abb5
 RESAMPLE_ERROR = 5e-4
 
 
-def _maxima(counts: Ints, weights: Floats, pooled: bool, per_knot: bool) -> Floats:
+def _maxima(counts: Counts, weights: Floats, pooled: bool, per_knot: bool) -> Floats:
     tolerance = RESAMPLE_ERROR / 2
-    found = solver.solve_stack(counts, weights, pooled, per_knot, tolerance, solver.MAX_SWEEPS)[0]
+    found = solver.solve_stack(floats(counts), weights, pooled, per_knot, tolerance, solver.MAX_SWEEPS)[0]
     return np.where(found[:, solver.GAP] <= tolerance, found[:, solver.LOGLIK], np.nan)
 
 
-def _plugin_loglik(counts: Ints, weights: Floats) -> Floats:
+def _plugin_loglik(counts: Counts, weights: Floats) -> Floats:
     below = counts.cumsum(axis=2)
     sizes = below[:, :, -1:]
     arms = sizes + sizes[:, OTHER_CELL_IN_ARM]
     return np.asarray((weights * _saturated_loglik(below, sizes, arms).sum(axis=1)).sum(axis=1))
 
 
-def statistics(counts: Ints, repeats: Ints | None, method: StatisticName, per_knot: bool) -> Floats:
+def statistics(counts: Counts, repeats: Ints | None, method: StatisticName, per_knot: bool) -> Floats:
     """A statistic for each of a stack of resamples."""
     weights = knot_weights(counts, repeats)
     if method == "full":

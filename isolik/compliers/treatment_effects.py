@@ -13,64 +13,33 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from isolik.compliers.calibration import draw_tallies, fit_stream_share
-from isolik.compliers.data import (
-    CELLS_OF_TREATMENT,
-    COMPLIER_CURVES,
-    Sample,
-    Tally,
-    arm_sizes,
-    treatment_rates,
-)
-from isolik.compliers.plugin import two_stage_least_squares
+from isolik.compliers.bootstrap import bootstrap
+from isolik.compliers.curves import SOLVER_ROUNDING, bin_means, complier_laws
+from isolik.compliers.data import COMPLIER_CURVES, Tally
 from isolik.compliers.rare_events import has_few_events, score_limits
-from isolik.compliers.solver import fit_seconds, solve
-from isolik.core.calibration import percentile_interval
+from isolik.compliers.sample import Sample
+from isolik.core.calibration import widened_percentiles
 from isolik.core.checks import check_level, check_quantiles
 from isolik.core.compilation import Floats, floats
-from isolik.core.errors import CalibrationWarning, ExtrapolationWarning, IdentificationWarning, warn
-from isolik.core.resampling import ResamplingOptions, resample
+from isolik.core.errors import CalibrationWarning, ExtrapolationWarning, warn
+from isolik.core.outcome_distribution import Contrast, percentile_table, read_contrast
+from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import interval_table
 
 MAX_QUANTILES = 1_000
-_QUANTILE_SLACK = 1 - 1e-7  # a curve that meets a level exactly may miss it by the solver's error
+_QUANTILE_SLACK = 1 - SOLVER_ROUNDING
 
 # %% ../../nbs/api/compliers/treatment_effects.ipynb #db5555a3
-def _bin_means(rows: Tally, tally: Tally, treatment: int) -> Floats:
-    """The mean outcome between edges among the rows with one treatment, or the upper edge if there are none."""
-    if tally is rows:
-        return rows.edges
-    cells = CELLS_OF_TREATMENT[treatment]
-    position, counts = np.searchsorted(tally.edges, rows.edges), rows.counts[cells].sum(axis=0)
-    sizes = tally.counts[cells].sum(axis=0)
-    totals = np.bincount(position, counts * rows.edges, tally.edges.size)
-    return np.where(sizes > 0, totals / np.maximum(sizes, 1), tally.edges.clip(rows.edges[0], rows.edges[-1]))
-
-
-def effects_of(rows: Tally, tally: Tally, cdfs: Floats, quantiles: Floats) -> Floats:
+def effects_of(quantiles: Floats, rows: Tally, tally: Tally, cdfs: Floats) -> Floats:
     """The mean effect, then the effect at each quantile."""
     reached = quantiles * _QUANTILE_SLACK
     untreated, treated = (
         np.append(
-            np.diff(cdf, prepend=0.0) @ _bin_means(rows, tally, k), tally.edges[np.searchsorted(cdf, reached)]
+            np.diff(cdf, prepend=0.0) @ bin_means(rows, tally, k), tally.edges[np.searchsorted(cdf, reached)]
         )
         for k, cdf in enumerate(cdfs[COMPLIER_CURVES])
     )
     return floats(treated - untreated)
-
-# %% ../../nbs/api/compliers/treatment_effects.ipynb #51f973d8
-def _resampled_effects(
-    sample: Sample, quantiles: Floats, generator: np.random.Generator, count: int
-) -> Floats:
-    found, observed = np.full((count, 1 + quantiles.size), np.nan), sample.rows.counts
-    for k, counts in enumerate(draw_tallies(floats(observed), arm_sizes(observed), generator, count)):
-        if np.diff(treatment_rates(counts))[0] > 0:
-            resampled = sample.with_counts(counts)
-            tally = resampled.tally()
-            fit = solve(tally, per_knot=sample.per_knot, quiet=True)
-            if fit.converged:
-                found[k] = effects_of(resampled.rows, tally, fit.cdfs, quantiles)
-    return found
 
 # %% ../../nbs/api/compliers/treatment_effects.ipynb #abe2cfcc
 def effect_table(
@@ -78,13 +47,7 @@ def effect_table(
 ) -> pd.DataFrame:
     """Effects with intervals, for the fitted `cdfs`."""
     levels = check_quantiles(quantiles, "quantiles", MAX_QUANTILES)
-    tail, tally = (1 - check_level(level)) / 2, sample.tally()
-    if sample.weak:
-        warn(
-            f"{sample.instrument!r} is a weak instrument, so these intervals may be too short. "
-            "shift_set() does not rely on a strong one.",
-            IdentificationWarning,
-        )
+    level, tally = check_level(level), sample.tally()
     last_knot = -2  # if the last edge has no weight, it only holds the rows beyond the knots
     if (
         tally.weights[-1] == 0
@@ -95,18 +58,19 @@ def effect_table(
             "Use more knots.",
             ExtrapolationWarning,
         )
-    draws = resample(
-        partial(_resampled_effects, sample, levels),
-        options,
-        stream_share=2e-4 + fit_stream_share(tally, sample.per_knot) + 3e-7 * sample.rows.edges.size,
-        seconds_each=2e-4 + fit_seconds(tally, sample.per_knot) + 3e-7 * sample.rows.edges.size,
-        width=1 + levels.size,
+    estimates, z = (
+        effects_of(levels, sample.rows, tally, cdfs),
+        -ndtri((1 - level) / 2) * sample.widening(level),
     )
-    lower, upper = percentile_interval(draws.values, level)
-    estimates = effects_of(sample.rows, tally, cdfs, levels)
+    draws = bootstrap(sample, partial(effects_of, levels), estimates.size, options)
+    lower, upper = widened_percentiles(estimates, draws, level, sample.widening(level))
     if has_few_events(sample.rows):
         if binary := sample.rows.edges.size == 2:
-            lower[0], upper[0] = score_limits(sample.rows, -ndtri(tail), estimates[0])
+            ends = [
+                *score_limits(sample.rows, z, estimates[0]),
+                *([lower[0], upper[0]] if sample.weighting else []),
+            ]
+            lower[0], upper[0] = min(ends), max(ends)
         warn(
             f"In one arm of {sample.instrument!r} all but a few rows have the same {sample.outcome!r}. "
             + (
@@ -117,11 +81,31 @@ def effect_table(
             ),
             CalibrationWarning,
         )
-    wald, error = two_stage_least_squares(sample.rows)
+    wald, error = sample.two_stage_least_squares
+    reach = error * (z if sample.weighting and sample.weighting.has_design else -ndtri((1 - level) / 2))
     names = ["LATE", *(f"QTE({q:.10g})" for q in levels), "two-stage least squares"]
     return interval_table(
         np.append(estimates, wald),
-        np.append(lower, wald + ndtri(tail) * error),
-        np.append(upper, wald - ndtri(tail) * error),
+        np.append(lower, wald - reach),
+        np.append(upper, wald + reach),
         index=pd.Index(names),
     )
+
+# %% ../../nbs/api/compliers/treatment_effects.ipynb #f4687027
+def _contrast_of(contrast: Contrast, rows: Tally, tally: Tally, cdfs: Floats) -> Floats:
+    return floats(contrast(*complier_laws(rows, tally, cdfs)))
+
+
+def contrast_table(
+    sample: Sample, cdfs: Floats, function: Contrast, level: float, options: ResamplingOptions
+) -> pd.DataFrame:
+    """The user's function of the compliers' distributions, with its interval."""
+    estimate, contrast, names = read_contrast(function, *complier_laws(sample.rows, sample.tally(), cdfs))
+    if has_few_events(sample.rows):
+        warn(
+            f"In one arm of {sample.instrument!r} all but a few rows have the same {sample.outcome!r}, so this "
+            "interval may be much too short.",
+            CalibrationWarning,
+        )
+    draws = bootstrap(sample, partial(_contrast_of, contrast), estimate.size, options)
+    return percentile_table(estimate, draws, level, names, sample.widening(level))

@@ -41,13 +41,20 @@ class ComplierOverview:
     treatment: str
     distinct_outcomes: int
     shift_range: tuple[float, float]
+    weighted: bool
+    notes: list[str]
 
 
 def complier_overview(fit: ComplierFit) -> ComplierOverview:
     """The names of a fit's columns, its size, and the shifts worth trying."""
     sample = fit._sample
     return ComplierOverview(
-        sample.outcome, sample.treatment, sample.rows.edges.size, _plausible_shifts(sample.rows)
+        sample.outcome,
+        sample.treatment,
+        sample.rows.edges.size,
+        _plausible_shifts(sample.rows),
+        sample.weighting is not None,
+        [*fit._notes],
     )
 
 

@@ -49,3 +49,11 @@ def percentile_interval(draws: Floats, level: float) -> tuple[Floats, Floats]:
     tail = (1 - level) / 2
     lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
     return lower, upper
+
+# %% ../../nbs/api/core/calibration.ipynb #05d11ba8
+def widened_percentiles(
+    estimate: Floats, draws: Floats, level: float, widening: float
+) -> tuple[Floats, Floats]:
+    lower, upper = percentile_interval(draws, level)
+    more = widening - 1
+    return lower - more * np.maximum(estimate - lower, 0), upper + more * np.maximum(upper - estimate, 0)

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from isolik.core.calibration import percentile_interval
+from isolik.core.calibration import widened_percentiles
 from isolik.core.checks import MAX_GRID_POINTS, check_quantiles, check_vector
 from isolik.core.compilation import Floats, Ints
 from isolik.core.errors import InputError
@@ -45,6 +45,7 @@ class OutcomeDistribution(Result):
 
     values: Floats
     masses: Floats
+    _rounding: float = _CDF_ROUNDING  # by which the CDF may miss a level that it truly meets
 
     def mean(self) -> float:
         """The mean of the distribution.
@@ -121,7 +122,7 @@ class OutcomeDistribution(Result):
         return steps
 
     def _quantile_index(self, q: Floats) -> Ints:
-        return self._cumulative[1:-1].searchsorted(q - _CDF_ROUNDING * np.minimum(q, 1 - q))
+        return self._cumulative[1:-1].searchsorted(q - self._rounding * np.minimum(q, 1 - q))
 
     def _summary(self) -> Summary:
         facts = {"values": self.values.size, "mean": self.mean(), "median": float(self.quantile(0.5))}
@@ -157,11 +158,27 @@ def checked_contrast(
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 # %% ../../nbs/api/core/outcome_distribution.ipynb #f38c3359
-def percentile_table(estimate: Floats, draws: Floats, level: float, index: object) -> pd.DataFrame:
-    lower, upper = percentile_interval(draws, level)
+def percentile_table(
+    estimate: Floats, draws: Floats, level: float, index: object, widening: float = 1.0
+) -> pd.DataFrame:
+    lower, upper = widened_percentiles(estimate, draws, level, widening)
     return interval_table(
         estimate, lower, upper, se=draws.std(axis=0, ddof=min(1, len(draws) - 1)), index=index
     )
+
+
+def read_contrast(
+    function: Contrast, untreated: OutcomeDistribution, treated: OutcomeDistribution
+) -> tuple[Floats, Contrast, list[str]]:
+    """The value of the user's function, a checked version of it for resamples, and a name for each number."""
+    if not callable(function):
+        raise InputError(f"function must take two distributions, untreated and treated, but is {function!r}.")
+    estimate = checked_contrast(function, None, untreated, treated)
+    if np.isnan(estimate).any():
+        raise InputError("The function is infinite or undefined for the fitted distributions.")
+    name = getattr(function, "__name__", "effect").replace("<lambda>", "effect")
+    names = [name] if estimate.size == 1 else [f"{name}[{k}]" for k in range(estimate.size)]
+    return estimate, partial(checked_contrast, function, estimate.size), names
 
 # %% ../../nbs/api/core/outcome_distribution.ipynb #46a78125
 def plotting_grid(*laws: OutcomeDistribution) -> Floats:

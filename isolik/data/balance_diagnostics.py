@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from isolik.core.compilation import Floats
-from isolik.core.errors import IdentificationWarning, warn
+from isolik.core.errors import IdentificationWarning, InputError, warn
 from isolik.core.plotting import PALETTE, REFERENCE_COLOUR, axes, literal
 from isolik.data.balancing import BALANCE_TOLERANCE, Arms, BalancedArm, Target
 
@@ -66,6 +66,8 @@ _MOST_COVARIATES_DRAWN = 30
 def draw_balance(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     """Draw a `balance_table`."""
     covariates, sizes = table.iloc[:-1], table.iloc[-1]
+    if covariates.empty:
+        raise InputError("The fit has no covariates, so there is no balance to draw.")
     order = np.abs(covariates["before", "difference"].to_numpy()).argsort()
     shown = covariates.iloc[order[-_MOST_COVARIATES_DRAWN:]]
     ax, heights = axes(ax, size=(6.4, 1.8 + 0.25 * len(shown))), np.arange(len(shown))

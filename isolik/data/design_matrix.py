@@ -210,3 +210,14 @@ def check_collinearity(scatter: Floats, names: Sequence[str], where: str = "") -
             f"The covariates {quoted_names(collinear)} are collinear{where}: one is a linear combination of "
             "the others. Leave one of them out."
         )
+
+
+_RELATIVE_ROUNDING = 1e-14  # values that differ by less than this share of their size count as equal
+
+
+def check_variation(matrix: Floats, names: Sequence[str], where: str = "") -> None:
+    """The same, given the columns themselves."""
+    size = np.maximum(np.abs(matrix).max(axis=0), np.finfo(float).tiny)
+    varies = np.ptp(matrix, axis=0) > _RELATIVE_ROUNDING * size
+    centred = (matrix - matrix.mean(axis=0)) * (varies / size)
+    check_collinearity(centred.T @ centred, names, where)

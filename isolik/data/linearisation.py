@@ -162,6 +162,10 @@ class VarianceLaw(NamedTuple):
         """The estimated standard errors that an interval must reach on each side."""
         return float(-special.stdtrit(self.df, (1 - level) / 2) / np.sqrt(self.bias))
 
+    def widening(self, level: float) -> float:
+        """That, as a multiple of the normal quantile."""
+        return self.critical(level) / float(-special.ndtri((1 - level) / 2))
+
 
 def variance_law(design: Clusters, weights: Floats) -> VarianceLaw:
     """The law of the variance of a sum or difference of means, each with a column of `weights`."""

@@ -17,7 +17,7 @@ from isolik.core.compilation import Bools, Floats, floats
 from isolik.core.errors import DataError, FormulaError, IdentificationError, InputError
 from isolik.core.outcome_distribution import ARMS
 from isolik.data.categories import labelled_rows
-from isolik.data.design_matrix import Design, build_design, check_collinearity
+from isolik.data.design_matrix import Design, build_design, check_variation
 from isolik.data.formulas import read_formula
 from isolik.data.tables import (
     Data,
@@ -119,13 +119,6 @@ def _check_arms(treated: Bools, treatment: str, width: int) -> None:
                 "Add rows or leave out covariates."
             )
 
-
-def _check_variation(matrix: Floats, names: tuple[str, ...], where: str) -> None:
-    size = np.maximum(np.abs(matrix).max(axis=0), np.finfo(float).tiny)
-    varies = np.ptp(matrix, axis=0) > _RELATIVE_ROUNDING * size
-    centred = (matrix - matrix.mean(axis=0)) * (varies / size)
-    check_collinearity(centred.T @ centred, names, where)
-
 # %% ../../nbs/api/effects/data.ipynb #c6ae4978
 def _outcome_values(column: pd.Series, event: object) -> Floats:
     """Numbers as they are; two labels, such as yes and no, as 0 and 1."""
@@ -178,9 +171,9 @@ def read_sample(
     check_limit(3 * matrix.size, MAX_DESIGN_CELLS, "design cells over both arms", "Use fewer rows or terms.")
     _check_arms(arms, treatment, len(design.names))
     if design.names:
-        _check_variation(matrix, design.names, "")
+        check_variation(matrix, design.names, "")
         for arm, name in enumerate(ARMS):
-            _check_variation(matrix[arms == arm], design.names, f" within the {name} arm")
+            check_variation(matrix[arms == arm], design.names, f" within the {name} arm")
     variables = _record_variables(str(column.name), treatment, design, matrix, frame)
 
     order = outcome.argsort()

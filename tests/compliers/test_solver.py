@@ -73,7 +73,7 @@ def test_every_sweep_gains_and_the_bound_holds(seed, pooled):
     rows = tally(trial(seed, 150, SHARES[seed % 4], effect=seed / 4, spread=seed / 2))
     best = solver.solve(rows, pooled=pooled).loglik
     stops = [
-        solver.solve_stack(rows.counts[None], rows.weights[None], pooled, False, 0.0, most)[0]
+        solver.solve_stack(1.0 * rows.counts[None], rows.weights[None], pooled, False, 0.0, most)[0]
         for most in range(1, 12)
     ]
     logliks, bounds, _ = np.vstack(stops).T

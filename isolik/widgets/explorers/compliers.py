@@ -79,14 +79,19 @@ def _draw_set(found: ShiftSet | None, span: tuple[float, float], ax: Axes) -> No
     ax.set_title("Which constant effects fit?")
 
 
-def _draw_test(test: HypothesisTest, ax: Axes) -> None:
-    test.plot(ax).set_title("The statistic and its null distribution")
+def _draw_test(test: HypothesisTest | None, ax: Axes) -> None:
+    if test is None:
+        ax.text(0.5, 0.5, "Press “Bootstrap the test”.", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+    else:
+        test.plot(ax)
+    ax.set_title("The statistic and its null distribution")
 
 # %% ../../../nbs/api/widgets/explorers/compliers.ipynb #6e8408b3
 def explore(fit: ComplierFit) -> Explorer:
     """The explorer of a complier fit."""
     name, overview = variable_name(fit), complier_overview(fit)
-    span, quick = overview.shift_range, overview.distinct_outcomes <= QUICK_KNOTS
+    span, quick = overview.shift_range, overview.distinct_outcomes <= QUICK_KNOTS and not overview.weighted
     asymptotic_sets: dict[tuple[str, float], ShiftSet] = {}
 
     def view(settings: Settings) -> View:
@@ -94,20 +99,21 @@ def explore(fit: ComplierFit) -> Explorer:
         test, found = settings["bootstrap"], settings["set"]
         test_call = _test_call(fit, settings, test is not None)
         set_call = _set_call(fit, settings, found is not None)
-        test, key = test or test_call.run(), (settings["method"], level)
+        test, key = test or (None if overview.weighted else test_call.run()), (settings["method"], level)
         if found is None and quick:
             found = asymptotic_sets[key] = asymptotic_sets.get(key) or set_call.run(progress=False)
         curves = Panel(partial(_draw_curves, fit), key="fit", overlay=partial(_draw_null_fit, fit, shift))
         the_set = Panel(
             partial(_draw_set, found, span), key=(found,), overlay=lambda ax: ax.axvline(shift, color=NULL)
         )
+        calls = [set_call] * (found is not None) + [test_call] * (test is not None)
         return View(
             panels=[[curves], [Panel(partial(_draw_test, test)), the_set]],
             test=test,
             level=level,
-            code="\n".join(call.code(name) for call in ([set_call, test_call] if found else [test_call])),
+            code="\n".join(call.code(name) for call in calls or [Call(fit.plot, shift=shift)]),
             facts={f"{100 * level:g}% set ({found.calibration})": _in_words(found)} if found else None,
-            notes=shape_notes(found.intervals, found.profile) if found else (),
+            notes=[*overview.notes, *(shape_notes(found.intervals, found.profile) if found else ())],
         )
 
     controls = {
