@@ -103,7 +103,7 @@ class Weighting:
     @cached_property
     def law(self) -> VarianceLaw:
         """How far the spread of the resamples can be trusted."""
-        x, weights = self._covariate_matrix, self.survey.weights
+        x, weights = self._covariate_matrix, np.add(*(arm.weights("everyone") for arm in self.balanced))
         return arm_contrast_law(self.survey, x, self._encouraged == 1, weights, x @ weights / weights.sum())
 
     def _contrast_influence(self, values: Floats) -> Floats:

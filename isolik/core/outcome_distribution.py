@@ -159,7 +159,7 @@ def checked_contrast(
 
 # %% ../../nbs/api/core/outcome_distribution.ipynb #f38c3359
 def percentile_table(
-    estimate: Floats, draws: Floats, level: float, index: object, widening: float = 1.0
+    estimate: Floats, draws: Floats, level: float, index: object, widening: float | Floats = 1.0
 ) -> pd.DataFrame:
     lower, upper = widened_percentiles(estimate, draws, level, widening)
     return interval_table(

@@ -135,6 +135,14 @@ class BalancedArm:
             return None
         return _solve(replace(self.arms, weights=np.asarray(weights, dtype=float)), self.arm, self.slopes)
 
+    def of_rows(self, kept: Ints) -> "BalancedArm":
+        """The same weights in a table that has only the sorted rows `kept`. The others must have no weight."""
+        arms, inside = self.arms, [np.isin(rows, kept) for rows in self.arms.rows]
+        rows = tuple(kept.searchsorted(own[mask]) for own, mask in zip(arms.rows, inside, strict=True))
+        covariates = tuple(own[:, mask] for own, mask in zip(arms.covariates, inside, strict=True))
+        arms = replace(arms, rows=rows, covariates=covariates, weights=arms.weights[kept])
+        return replace(self, arms=arms, weighted_odds=self.weighted_odds[kept])
+
     def influence(self, values: Floats, target: Target) -> Floats:
         """Each row's influence on the arm's weighted mean of `values`, whose last axis is the table's rows."""
         arms, own, other = self.arms, self.arms.rows[self.arm], self.arms.rows[1 - self.arm]

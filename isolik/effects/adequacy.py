@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from isolik.core.calibration import resampled_pvalue
 from isolik.core.checks import MAX_RESAMPLES, check_count
@@ -21,7 +22,11 @@ from isolik.core.errors import IdentificationError
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.resampling import ResamplingOptions, resample
 from isolik.core.results import HypothesisTest, Summary
+from isolik.data.subgroups import refuse_design
+from isolik.effects.curvature import curvature_statistic
 from isolik.effects.data import Sample, whitening
+from isolik.effects.estimates import Estimates
+from isolik.effects.newton import CONVERGED
 from isolik.effects.refitting import refit_batch, refit_seconds, refit_stream_share
 from isolik.effects.solver import Outcomes, Solution, solve
 
@@ -106,7 +111,7 @@ def _random_slope_scores(x: Floats, rows: Ints, y: Floats, mean: Floats, varianc
 # %% ../../nbs/api/effects/adequacy.ipynb #69b4a617
 def _group_means(outcomes: Outcomes) -> Floats:
     """For each distinct outcome, the mean of its group."""
-    y, values, counts = outcomes
+    y, _, values, counts = outcomes
     if values.size <= MAX_OUTCOME_GROUPS:
         return values
     capped_counts = np.minimum(
@@ -158,8 +163,8 @@ def _baseline_statistics(
 class ModelCheck(HypothesisTest):
     """The goodness-of-fit test that `PotentialOutcomesFit.check` returns.
 
-    It is a `HypothesisTest` whose `pvalue` combines up to three parts by Bonferroni's adjustment. Its `statistic`
-    and `null_distribution` are those of the part with the smallest p-value.
+    It is a `HypothesisTest` whose `pvalue` combines up to three simulated parts by Bonferroni's adjustment, and
+    a test for a curved mean. Its `statistic` and `null_distribution` are those of the part that decides it.
 
     Attributes
     ----------
@@ -167,6 +172,8 @@ class ModelCheck(HypothesisTest):
         A row for each part, with the columns ``statistic`` and ``pvalue`` (unadjusted). The rows "one tilt in the
         untreated arm" and "one tilt in the treated arm" are score tests against slopes that vary at random from
         row to row. The row "common baseline" is the likelihood-ratio test against a baseline for each arm.
+        The row "no curvature" is the score test for squares of the covariates. It counts, multiplied by ten, if
+        its p-value is at most 0.005.
     """
 
     parts: pd.DataFrame
@@ -202,8 +209,35 @@ def _null_statistics(parts: list[_CheckPart], generator: np.random.Generator, co
     )
 
 # %% ../../nbs/api/effects/adequacy.ipynb #2681ed51
-def check_model(sample: Sample, solution: Solution, options: ResamplingOptions) -> ModelCheck:
+_CURVATURE_SHARE, _CLEAR_CURVATURE = 0.1, 0.005
+
+
+def _with_curvature(check: ModelCheck, estimates: Estimates) -> ModelCheck:
+    statistic, df = curvature_statistic(estimates.linear)
+    if df == 0:
+        return check
+    pvalue, parts = float(chdtrc(df, statistic)), check.parts.copy()
+    parts.loc["no curvature"] = statistic, pvalue
+    if pvalue > min(_CLEAR_CURVATURE, _CURVATURE_SHARE * check.pvalue):
+        return replace(check, parts=parts)
+    return replace(
+        check,
+        parts=parts,
+        statistic=statistic,
+        pvalue=pvalue / _CURVATURE_SHARE,
+        df=df,
+        null_distribution=None,
+        calibration=f"chi-squared({df}), with Bonferroni's adjustment",
+        notes=(
+            'The mean is curved. Add squares or splines to the formula, or use estimator="doubly_robust".',
+        ),
+    )
+
+
+def check_model(estimates: Estimates, options: ResamplingOptions) -> ModelCheck:
     """Compare each part's statistic with its values in samples simulated from the fit."""
+    sample, solution = estimates.predicted.sample, estimates.predicted.solution
+    refuse_design(sample.survey, "check()", 'Compare the effects with those of estimator="doubly_robust".')
     check_count(options.resamples, "resamples", most=MAX_RESAMPLES)
     parts = _parts(sample, solution) if solution.at_supremum else {}
     observed = {name: part.observed() for name, part in parts.items()}
@@ -222,7 +256,7 @@ def check_model(sample: Sample, solution: Solution, options: ResamplingOptions) 
     )
     pvalues = [resampled_pvalue(value, null.values[:, k]) for k, value in enumerate(observed.values())]
     worst = int(np.argmin(pvalues))
-    return ModelCheck(
+    check = ModelCheck(
         statistic=list(observed.values())[worst],
         pvalue=min(1.0, len(pvalues) * pvalues[worst]),
         hypothesis="both arms' outcomes are tilts of one baseline",
@@ -233,3 +267,4 @@ def check_model(sample: Sample, solution: Solution, options: ResamplingOptions) 
         parts=pd.DataFrame({"statistic": observed.values(), "pvalue": pvalues}, index=list(observed)),
         _comparisons=len(pvalues),
     )
+    return _with_curvature(check, estimates) if solution.status == CONVERGED else check

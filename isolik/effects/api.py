@@ -6,15 +6,18 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from isolik.core.checks import check_flag
+from isolik.core.checks import check_choice, check_flag
 from isolik.core.compilation import Floats
 from isolik.core.errors import (
     ConvergenceWarning,
     ExtrapolationWarning,
+    IdentificationError,
+    IdentificationWarning,
     IsolikWarning,
     SeparationWarning,
     quoted_names,
@@ -22,8 +25,13 @@ from isolik.core.errors import (
 )
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.resampling import interruptible
+from isolik.data.balance_diagnostics import warn_if_concentrated
+from isolik.data.balancing import BalancedArm
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset
 from isolik.data.tables import Data, MissingRows
 from isolik.effects.data import Sample, Variables, read_sample
+from isolik.effects.doubly_robust import balance_arms
 from isolik.effects.newton import CONVERGED, UNBOUNDED
 from isolik.effects.overlap import least_overlap
 from isolik.effects.result import PotentialOutcomesFit
@@ -106,6 +114,22 @@ def _extreme_outcome_note(variables: Variables, sample: Sample) -> list[str]:
         "and dominates the fit. Check that row, or model a transformed outcome."
     ]
 
+# %% ../../nbs/api/effects/api.ipynb #91966063
+Estimator = Literal["model", "doubly_robust"]
+
+
+def _balancing_notes(balanced: dict[int, BalancedArm], reasons: list[str]) -> list[str]:
+    if not balanced:
+        raise IdentificationError(reasons[0])
+    notes = []
+    if reasons:
+        kept, population = ("ATT", "treated") if 0 in balanced else ("ATC", "untreated")
+        notes.append(
+            f'Of the doubly robust effects only the {kept} exists, and those with population="{population}". {reasons[0]}'
+        )
+        warn(notes[0], IdentificationWarning)
+    return [*notes, *filter(None, [warn_if_concentrated(arm, "other arm") for arm in balanced.values()])]
+
 # %% ../../nbs/api/effects/api.ipynb #df649ea0
 _SECONDS_PER_DESIGN_CELL = 1e-6  # a rough cost, which decides only whether to listen for an interrupt
 
@@ -119,6 +143,9 @@ def potential_outcomes(
     treated: object = None,
     event: object = None,
     missing: MissingRows = "drop",
+    estimator: Estimator = "model",
+    design: SurveyDesign | None = None,
+    subset: Subset = None,
 ) -> PotentialOutcomesFit:
     r"""Estimate the distribution that an outcome would have with a binary treatment and without it.
 
@@ -148,6 +175,15 @@ def potential_outcomes(
         The label that counts as 1 in a binary outcome. Not needed for 0/1, true/false or yes/no.
     missing : {"drop", "raise"}, default "drop"
         Whether to drop rows with missing values, with a warning, or to refuse them.
+    estimator : {"model", "doubly_robust"}, default "model"
+        "doubly_robust" corrects the model's distributions by each arm's residuals, weighted so that the arm has
+        the population's covariates. It is right if either the model is, or the log odds of treatment are linear
+        in the formula's terms. Effects at given covariates stay the model's.
+    design : SurveyDesign, optional
+        How the rows were sampled. The likelihood is then weighted, and tests and intervals allow for the
+        weights, strata and clusters. `check` is refused.
+    subset : str or array_like of bool, optional
+        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
 
     Returns
     -------
@@ -158,11 +194,14 @@ def potential_outcomes(
     ------
     IdentificationError
         If the outcome is constant, an arm has too few rows, or covariates are collinear within an arm.
+        For the doubly robust estimator, also if neither arm can be balanced.
 
     Warns
     -----
     ExtrapolationWarning
         If many rows of one arm lie outside the range of the other arm's covariates.
+    IdentificationWarning
+        If the doubly robust estimator can balance only one arm, or puts most of an arm's weight on a few rows.
     SeparationWarning
         If the likelihood has no maximum.
     ConvergenceWarning
@@ -172,6 +211,9 @@ def potential_outcomes(
     ----------
     Cheng, M. and Liu, Y. (2026). Semi-parametric estimation of potential outcome distributions and general
     causal estimands by borrowing information from both treatments and controls. Supplementary material.
+
+    Graham, B. S., Pinto, C. C. de X. and Egel, D. (2012). Inverse probability tilting for moment condition
+    models with missing data. *Review of Economic Studies* 79, 1053-1079.
 
     Luo, X. and Tsai, W. Y. (2012). A proportional likelihood ratio model. *Biometrika* 99, 211-222.
 
@@ -188,18 +230,35 @@ def potential_outcomes(
     ATC    1451.0  620.0  236.0  2665.0
     """
     intercept = check_flag(intercept, "intercept")
+    robust = check_choice(estimator, "estimator", get_args(Estimator)) == "doubly_robust"
     variables, sample = read_sample(
-        formula, data, treatment, intercept=intercept, treated=treated, event=event, missing=missing
+        formula,
+        data,
+        treatment,
+        intercept=intercept,
+        treated=treated,
+        event=event,
+        missing=missing,
+        survey_design=design,
+        subset=subset,
     )
+    balancing = balance_arms(variables, sample) if robust else None
+    notes = _balancing_notes(*balancing) if balancing else []
     solution = interruptible(
-        partial(solve, sample.y, sample.design), seconds=_SECONDS_PER_DESIGN_CELL * sample.design.size
+        partial(solve, sample.y, sample.design, sample.weights),
+        seconds=_SECONDS_PER_DESIGN_CELL * sample.design.size,
     )
-    notes = _extreme_outcome_note(variables, sample)
+    notes += _extreme_outcome_note(variables, sample)
     if warning := _diagnose_convergence(variables, sample, solution):
         message, category = warning
         warn(message, category)
         notes.append(message)
-    if variables.design.names and (overlap := least_overlap(variables, sample)).poor:
+    # An arm that cannot be balanced has been reported, and nothing is extrapolated for it.
+    if (
+        variables.design.names
+        and not (balancing and balancing[1])
+        and (overlap := least_overlap(variables, sample)).poor
+    ):
         warn(overlap.message(), ExtrapolationWarning)
         notes.append(overlap.message())
     coef = _coefficients(variables, sample, solution.gamma, intercept)
@@ -213,4 +272,5 @@ def potential_outcomes(
         solution,
         warning,
         tuple(notes),
+        balancing,
     )

@@ -6,20 +6,28 @@
 __all__ = []
 
 # %% ../../nbs/api/effects/bootstrap.ipynb #73f60674
+from dataclasses import replace
+
 import numpy as np
 
 from isolik.core.compilation import Bools, Floats, kernel
 from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
+from isolik.data.linearisation import RescaledBootstrap
+from isolik.data.replicates import ReplicateBootstrap
 from isolik.effects.data import Sample
 from isolik.effects.distributions import (
     AVERAGE_EFFECTS,
     Population,
     average_effects,
     in_population,
+    predict_counterfactuals,
 )
+from isolik.effects.doubly_robust import DoublyRobust
+from isolik.effects.estimates import Estimates
 from isolik.effects.refitting import refit_batch
-from isolik.effects.solver import Solution, distinct_counts
+from isolik.effects.solver import Solution, distinct_counts, solve
 from isolik.effects.tilting import LOG_TOTAL, MEAN, tilted_moments
+from isolik.order.proper_cdfs import proper_masses
 
 # %% ../../nbs/api/effects/bootstrap.ipynb #276f65a4
 @kernel
@@ -28,9 +36,9 @@ def _refitted_distributions(
 ) -> None:
     """Fill in each row's mean and, unless `masses` is empty, the population's masses, by arm and resample."""
     n = y.shape[1]
-    kept, negated = np.zeros(n), np.zeros(n)
+    kept, negated, ones = np.zeros(n), np.zeros(n), np.ones(n)
     for b in range(y.shape[0]):
-        values = distinct_counts(y[b])[0]
+        values = distinct_counts(y[b], ones)[0]
         for arm in range(tilts.shape[0]):
             moments, size = tilted_moments(values, theta[b, : values.size], tilts[arm, b]), 0
             for i in range(n):
@@ -74,4 +82,53 @@ def bootstrap_effects(
             out[resample, averages:] = contrast(
                 OutcomeDistribution(values, untreated_masses), OutcomeDistribution(values, treated_masses)
             )
+    return out
+
+# %% ../../nbs/api/effects/bootstrap.ipynb #94897640
+def _reweighted(estimates: Estimates, weights: Floats) -> Estimates | None:
+    """The same estimator on the rows that have any weight, or None if it fails."""
+    sample, kept = estimates.predicted.sample, np.flatnonzero(weights)
+    columns = {
+        name: getattr(sample, name).take(kept, axis=-1)
+        for name in ("outcome", "y", "treated", "covariates", "design")
+    }
+    sample = replace(sample, **columns, weights=weights[kept] / weights[kept].mean(), survey=None)
+    if np.ptp(sample.y) == 0 or np.linalg.matrix_rank(np.atleast_2d(np.cov(sample.design))) < len(
+        sample.design
+    ):
+        return None
+    if not (solution := solve(sample.y, sample.design, sample.weights)).at_supremum:
+        return None
+    model = Estimates(predict_counterfactuals(sample, solution))
+    if not isinstance(estimates, DoublyRobust):
+        return model
+    balanced = {arm: each.refit(weights) for arm, each in estimates.balanced.items()}
+    found = {arm: each.of_rows(kept) for arm, each in balanced.items() if each is not None}
+    return DoublyRobust(model.predicted, model, found) if len(found) == len(balanced) else None
+
+
+def reweighted_effects(
+    estimates: Estimates,
+    draw: RescaledBootstrap | ReplicateBootstrap,
+    contrast: Contrast,
+    contrast_size: int,
+    population: Population,
+    generator: np.random.Generator,
+    count: int,
+) -> Floats:
+    """For each resample the average effects that exist, and then the numbers of the contrast."""
+    averages, values = estimates.averages(), estimates.predicted.values
+    out = np.full((count, averages.size + contrast_size), np.nan)
+    for line in out:
+        if (found := _reweighted(estimates, draw(generator))) is None:
+            continue
+        line[: averages.size] = averages + draw.stretch * (found.averages() - averages)
+        if contrast_size:
+            positions, laws = values.searchsorted(found.predicted.values), []
+            for old, new in zip(estimates.averagings[population], found.averagings[population], strict=True):
+                change = np.bincount(positions, new.masses, values.size) - old.masses
+                laws.append(
+                    OutcomeDistribution(values, proper_masses(old.masses + draw.stretch * change, values))
+                )
+            line[averages.size :] = contrast(*laws)
     return out

@@ -19,6 +19,9 @@ from isolik.core.outcome_distribution import ARMS
 from isolik.data.categories import labelled_rows
 from isolik.data.design_matrix import Design, build_design, check_variation
 from isolik.data.formulas import read_formula
+from isolik.data.subgroups import Subgroup, columns_to_read
+from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_rows import Subset, SurveyRows
 from isolik.data.tables import (
     Data,
     MissingRows,
@@ -88,6 +91,8 @@ class Sample:
     covariates: Floats
     design: Floats
     arm_maps: Floats  # for each arm, the matrix from `covariates` to `design`
+    weights: Floats  # with mean 1
+    survey: SurveyRows | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +141,12 @@ def _record_variables(
     return Variables(outcome, treatment, design, means, spreads, frame[design.columns].copy())
 
 # %% ../../nbs/api/effects/data.ipynb #e18ccc0e
+_COMPLETE_ROWS_ONLY = (
+    "The effects are those of the complete rows. They are biased if the chance of a missing outcome depends on "
+    "the outcome itself."
+)
+
+
 def read_sample(
     text: str,
     data: Data,
@@ -145,9 +156,11 @@ def read_sample(
     treated: object = None,
     event: object = None,
     missing: MissingRows = "drop",
+    survey_design: SurveyDesign | None = None,
+    subset: Subset = None,
 ) -> tuple[Variables, Sample]:
     """Check the table and standardise it."""
-    formula, table = read_formula(text, data, [treatment])
+    formula, table = read_formula(text, data, columns_to_read(survey_design, subset, treatment))
     if not isinstance(treatment, str | int):
         raise InputError(f"treatment must be the name of a column, not {type(treatment).__name__}.")
     if (treatment := str(treatment)) in formula.columns():
@@ -158,7 +171,8 @@ def read_sample(
         raise FormulaError(
             "With no covariates and intercept=False the arms cannot differ. Keep the intercept."
         )
-    frame = complete_rows(select(table, [*formula.columns(), treatment]), missing=missing)
+    used, subgroup = select(table, [*formula.columns(), treatment]), Subgroup.of(table, survey_design, subset)
+    frame = complete_rows(subgroup.rows_of(used), missing=missing, remark=_COMPLETE_ROWS_ONLY)
     codes = [formula.outcome, *(code for term in formula.terms for code in term)]
     frame = labelled_rows(formula, codes, frame, missing)
     arms = binary_column(frame[treatment], event=treated, argument="treated") == 1
@@ -183,6 +197,8 @@ def read_sample(
     if not intercept:
         arm_maps = _without_intercept(arm_maps, variables.standardise(np.zeros((1, len(design.names))))[:, 0])
     joint_design = floats(np.hstack(tuple(arm_maps)) @ np.vstack((covariates * ~arms, covariates * arms)))
+    survey = subgroup.design_of(frame, order)
+    weights = np.ones(order.size) if survey is None else survey.weights
     return variables, Sample(
-        outcome, (outcome - centre) / unit, unit, arms, covariates, joint_design, arm_maps
+        outcome, (outcome - centre) / unit, unit, arms, covariates, joint_design, arm_maps, weights, survey
     )

@@ -7,13 +7,13 @@ __all__ = []
 
 # %% ../../nbs/api/effects/distributions.ipynb #6705b776
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 
 from isolik.core.compilation import Bools, Floats
 from isolik.core.errors import InputError
-from isolik.core.outcome_distribution import OutcomeDistribution
 from isolik.effects.data import Sample
 from isolik.effects.solver import Solution
 from isolik.effects.tilting import TiltedMoments, tilt
@@ -51,20 +51,22 @@ class Counterfactuals:
         cates: Floats = self.moments.mean[1] - self.moments.mean[0]
         return cates
 
-    def averages(self) -> Floats:
-        """The ATE, ATT and ATC, if the rows are the sample's own."""
-        return average_effects(self.cates * self.sample.unit, self.sample.treated)
+    @property
+    def of_own_rows(self) -> bool:
+        return self.covariates is self.sample.covariates
 
-    def distributions(
-        self, rows: Bools | slice = slice(None)
-    ) -> tuple[OutcomeDistribution, OutcomeDistribution]:
-        """The untreated and the treated distribution, averaged over the chosen rows."""
-        outcomes, pair = self.solution.outcomes, []
-        values = self.sample.outcome[outcomes.counts.cumsum().astype(np.int64) - 1]
-        for tilts, psi in zip(self.tilts[:, rows], self.moments.log_total[:, rows], strict=True):
-            masses = np.exp(self.solution.theta + tilt(tilts, -psi, outcomes.values).log_total)
-            pair.append(OutcomeDistribution(values, masses / masses.sum()))
-        return pair[0], pair[1]
+    @cached_property
+    def values(self) -> Floats:
+        """The distinct outcomes, in their own units."""
+        return self.sample.outcome[np.diff(self.sample.y, append=np.inf) > 0]
+
+    def masses(self, arm: int, shares: Floats) -> Floats:
+        """The mixture of the rows' distributions under an arm, with `shares` that sum to one."""
+        rows = slice(None) if shares.all() else np.flatnonzero(shares)
+        log_shares = np.log(shares[rows]) - self.moments.log_total[arm, rows]
+        totals = tilt(self.tilts[arm, rows], log_shares, self.solution.outcomes.values).log_total
+        masses: Floats = np.exp(self.solution.theta + totals)
+        return masses / masses.sum()
 
 # %% ../../nbs/api/effects/distributions.ipynb #7a01f6d1
 _MAX_EXPONENT = 1e14  # beyond this, rounding leaves a log-probability no correct digits

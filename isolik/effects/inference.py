@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/effects/inference.ipynb #cce39f73
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,17 +14,16 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 from isolik.core.compilation import Floats, Ints
 from isolik.core.outcome_distribution import OutcomeDistribution
-from isolik.effects.influence import Linearisation, cdf_covariances
 
 
 def normal_quantile(level: float) -> float:
     return float(-ndtri((1 - level) / 2))
 
 # %% ../../nbs/api/effects/inference.ipynb #4fd65aff
-def logit_interval(estimate: Floats, se: Floats, level: float) -> tuple[Floats, Floats]:
+def logit_interval(estimate: Floats, se: Floats, z: float) -> tuple[Floats, Floats]:
     inside = (estimate > 0) & (estimate < 1)
     p = np.where(inside, estimate, 0.5)
-    half_width = normal_quantile(level) * se / np.maximum(p * (1 - p), 1e-100)
+    half_width = z * se / np.maximum(p * (1 - p), 1e-100)
     lower, upper = np.minimum(expit(logit(p) - half_width), p), np.maximum(expit(logit(p) + half_width), p)
     return np.where(inside, lower, estimate), np.where(inside, upper, estimate)
 
@@ -95,22 +94,28 @@ def _difference_limits(
 
 # %% ../../nbs/api/effects/inference.ipynb #02c25223
 def quantile_intervals(
-    linear: Linearisation, laws: Sequence[OutcomeDistribution], quantiles: Floats, level: float
+    laws: Sequence[OutcomeDistribution],
+    covariances_at: Callable[[list[Ints]], Floats],
+    arm_rows: Floats,
+    quantiles: Floats,
+    z: float,
 ) -> Floats:
-    """The standard errors, lower limits and upper limits of the quantile effects."""
+    """The standard errors, lower limits and upper limits of the quantile effects.
+
+    `covariances_at` gives the two CDFs' variances and their covariance, at ranks for each.
+    """
     out, z_95 = np.zeros((3, quantiles.size)), normal_quantile(0.95)
     if quantiles.size == 0:
         return out
     ranks = [_nearest_ranks(law, quantiles) for law in laws]
-    *variances, covariances = cdf_covariances(linear, laws, ranks)
+    *variances, covariances = covariances_at(ranks)
     errors = np.sqrt(variances)
     correlations = np.clip(covariances / np.maximum(errors[0] * errors[1], 1e-300), -1, 1)
     steps = np.array([law._cumulative[at] for law, at in zip(laws, ranks, strict=True)])
-    arm_rows = np.bincount(linear.predicted.sample.treated).astype(float)
     for k, q in enumerate(quantiles):
         at_q = _errors_at(q, steps[:, k], errors[:, k], arm_rows)
         limits = partial(_difference_limits, laws, q, errors[:, k], at_q, correlations[k])
-        out[:, k] = np.ptp(limits(z_95)) / (2 * z_95), *limits(normal_quantile(level))
+        out[:, k] = np.ptp(limits(z_95)) / (2 * z_95), *limits(z)
     return out
 
 

@@ -6,15 +6,15 @@
 __all__ = []
 
 # %% ../../nbs/api/effects/influence.ipynb #bcfa369b
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints
-from isolik.core.outcome_distribution import OutcomeDistribution
-from isolik.effects.distributions import POPULATIONS, Counterfactuals, in_population
+from isolik.core.compilation import Floats, Ints, floats
+from isolik.data.survey_rows import SurveyRows
+from isolik.effects.averaging import Averaging
+from isolik.effects.distributions import Counterfactuals
 from isolik.effects.newton import QuadratureProblem, factorise, loglik_derivatives
 from isolik.effects.quadrature import NODES_PER_PANEL, QuadratureRule, discrete_gauss_rule, halve_panels
 from isolik.effects.solver import MAX_NODES, RowTilts, coarse_panels
@@ -82,6 +82,16 @@ class Linearisation:
         residuals = sample.y[block] - solution.moments.mean[block]
         return np.vstack((indicators - fitted, sample.design[:, block] * residuals))
 
+    def influence(self, gradients: Floats) -> Floats:
+        """Each row's influence on the functions of the parameters whose gradients are these columns."""
+        sample, directions = self.predicted.sample, self.solve_information(gradients).T
+        influence = np.empty((len(directions), sample.y.size))
+        for block in _blocks(sample.y.size, len(self.factor)):
+            influence[:, block] = (
+                directions @ self.scores(block, self.indicators(block)) * sample.weights[block]
+            )
+        return influence
+
     def solve_information(self, vectors: Floats, *, factor_only: bool = False) -> Floats:
         """The inverse of the information, or only of its factor, times `vectors`."""
         from scipy.linalg import solve_triangular
@@ -96,13 +106,12 @@ class Linearisation:
 # %% ../../nbs/api/effects/influence.ipynb #a0d3c328
 def linearise(predicted: Counterfactuals) -> Linearisation:
     sample, solution, rule = predicted.sample, predicted.solution, _refined_rule(predicted)
-    theta = solution.rows.log_masses(rule.nodes, rule.weights)
-    problem = QuadratureProblem(sample.y, sample.design, rule.nodes, rule.weights)
+    theta = solution.rows.log_masses(sample.weights, rule.nodes, rule.weights)
+    problem = QuadratureProblem(sample.y, sample.design, rule.nodes, rule.weights, sample.weights)
     parameters = np.concatenate((theta, solution.gamma))
     _, _, information = loglik_derivatives(problem, parameters, np.empty(sample.y.size))
     factorise(information)
-    counts = solution.outcomes.counts.astype(np.int64)
-    return Linearisation(predicted, rule, theta, information, np.repeat(np.arange(counts.size), counts))
+    return Linearisation(predicted, rule, theta, information, solution.outcomes.positions())
 
 # %% ../../nbs/api/effects/influence.ipynb #cc23cb3a
 def _mean_gradients(linear: Linearisation, arm: int, block: slice) -> Floats:
@@ -117,44 +126,46 @@ def _cate_gradients(linear: Linearisation, block: slice) -> Floats:
     return _mean_gradients(linear, 1, block) - _mean_gradients(linear, 0, block)
 
 
-def _average_influence(
-    linear: Linearisation, values: Floats, gradients_of: Callable[[slice], Floats]
-) -> Floats:
-    """Each row's influence on the average of `values` over each population."""
-    sample, size = linear.predicted.sample, len(linear.factor)
-    shares = np.array(
-        [rows / rows.sum() for rows in (in_population(sample.treated, name) for name in POPULATIONS)]
-    )
-    gradients = np.zeros((size, len(POPULATIONS)))
-    for block in _blocks(values.size, size):
-        gradients += gradients_of(block) @ shares[:, block].T
-    directions = linear.solve_information(gradients).T
-    influence: Floats = shares * (values - (shares @ values)[:, None])
-    for block in _blocks(values.size, size):
-        influence[:, block] += directions @ linear.scores(block, linear.indicators(block))
+def summed_gradients(linear: Linearisation, arm: int, shares: Floats) -> Floats:
+    """A column for each row of `shares`: the gradient of that sum of the rows' means under an arm."""
+    gradients = np.zeros((len(linear.factor), len(shares)))
+    for block in _blocks(shares.shape[1], len(gradients)):
+        gradients += _mean_gradients(linear, arm, block) @ shares[:, block].T
+    return gradients
+
+
+def mean_influence(linear: Linearisation, averagings: Sequence[Averaging]) -> Floats:
+    """Each row's influence on the mean of each averaging."""
+    predicted, arms = linear.predicted, np.array([each.arm for each in averagings])
+    gradients = np.zeros((len(linear.factor), arms.size))
+    for arm in np.unique(arms):
+        shares = np.array([each.model_shares for each in averagings if each.arm == arm])
+        gradients[:, arms == arm] = summed_gradients(linear, arm, shares)
+    influence = linear.influence(gradients)
+    for line, each in zip(influence, averagings, strict=True):
+        line += each.sampling_influence(predicted.moments.mean[each.arm], predicted.sample.y)
     return influence
 
 
-def average_errors(linear: Linearisation) -> Floats:
-    """The standard errors of the ATE, ATT and ATC."""
-    influence = _average_influence(linear, linear.predicted.cates, partial(_cate_gradients, linear))
-    errors: Floats = linear.predicted.sample.unit * np.sqrt(linear.df_correction * (influence**2).sum(axis=1))
-    return errors
-
-
-def mean_covariances(linear: Linearisation) -> Floats:
-    """For each population the covariance matrix of the arms' standardised means, with no factor n / (n - p)."""
-    means = linear.predicted.moments.mean
-    influence = [
-        _average_influence(linear, means[arm], partial(_mean_gradients, linear, arm)) for arm in (0, 1)
-    ]
-    covariances: Floats = np.einsum("api,bpi->pab", influence, influence)
-    return covariances
+def deviations(influence: Floats, survey: SurveyRows | None) -> Floats:
+    """D such that D.T @ D is the covariance of the estimates, each of which has a row of `influence`."""
+    return influence.T if survey is None else survey.deviations((influence / survey.weights).T)
 
 # %% ../../nbs/api/effects/influence.ipynb #ab31b9a8
+def _conditional_variances_under(survey: SurveyRows, linear: Linearisation) -> Floats:
+    size, rows = len(linear.factor), linear.predicted.covariates.shape[1]
+    basis = np.eye(size) if rows >= size else np.linalg.qr(_cate_gradients(linear, slice(None)))[0]
+    root = np.linalg.qr(deviations(linear.influence(basis), survey), mode="r") @ basis.T
+    return np.concatenate(
+        [((root @ _cate_gradients(linear, each)) ** 2).sum(axis=0) for each in _blocks(rows, size)]
+    )
+
+
 def conditional_errors(linear: Linearisation) -> Floats:
     """The standard error of the conditional average effect of each row of `linear.predicted`."""
     sample, size = linear.predicted.sample, len(linear.factor)
+    if sample.survey is not None:
+        return floats(sample.unit * np.sqrt(_conditional_variances_under(sample.survey, linear)))
     products, variances = np.zeros((size, size)), np.zeros(linear.predicted.covariates.shape[1])
     for block in _blocks(sample.y.size, size):
         scores = linear.solve_information(linear.scores(block, linear.indicators(block)), factor_only=True)
@@ -177,46 +188,80 @@ def _partial_sums(rule: QuadratureRule, masses: Floats, ranks: Ints) -> Floats:
     return sums
 
 
-def _step_gradient(linear: Linearisation, arm: int) -> Floats:
+def _step_gradient(linear: Linearisation, arm: int, shares: Floats) -> Floats:
     """The matrix that takes a step's values at the nodes to the smooth part of the gradient of its mean."""
     predicted, nodes = linear.predicted, linear.rule.nodes
-    rows, gradient = predicted.covariates.shape[1], np.zeros((len(linear.factor), nodes.size))
-    for block in _blocks(rows, len(linear.factor)):
+    gradient = np.zeros((len(linear.factor), nodes.size))
+    for block in _blocks(shares.size, len(linear.factor)):
         table = linear.probabilities_in_arm(arm, block)
-        gradient[: nodes.size] -= table @ table.T
-        table *= nodes[:, None] - predicted.moments.mean[arm, block]
-        gradient[nodes.size :] += predicted.sample.arm_maps[arm] @ (predicted.covariates[:, block] @ table.T)
-    gradient /= rows
+        weighted = table * shares[block]
+        gradient[: nodes.size] -= weighted @ table.T
+        weighted *= nodes[:, None] - predicted.moments.mean[arm, block]
+        gradient[nodes.size :] += predicted.sample.arm_maps[arm] @ (
+            predicted.covariates[:, block] @ weighted.T
+        )
     return gradient
 
 # %% ../../nbs/api/effects/influence.ipynb #6e41352b
-def _cdf_influence(
-    linear: Linearisation, arm: int, law: OutcomeDistribution, ranks: Ints, width: int
-) -> Iterator[Floats]:
-    """Block by block, each row's influence on the CDF at each rank."""
+def _through_the_fit(
+    linear: Linearisation, averaging: Averaging, ranks: Ints, width: int
+) -> Iterator[tuple[slice, Floats, Floats | None]]:
+    """Block by block, each row's influence on the CDF at each rank, and its own CDF if it is among those averaged."""
     rule, sample, counts = linear.rule, linear.predicted.sample, linear.predicted.solution.outcomes.counts
     steps = _partial_sums(rule, counts, ranks) / rule.weights[:, None]
-    masses = _partial_sums(rule, law.masses, ranks)
-    gradients = _step_gradient(linear, arm) @ steps
+    masses = _partial_sums(rule, averaging.model_masses, ranks)
+    gradients = _step_gradient(linear, averaging.arm, averaging.model_shares) @ steps
     gradients[: rule.nodes.size] += masses
     directions, polynomials = linear.solve_information(gradients).T, masses.T / rule.weights
     for block in _blocks(sample.y.size, width):
         indices, indicators = linear.outcome_index[block], linear.indicators(block)
         influence = directions @ linear.scores(block, indicators) - polynomials @ indicators
-        influence += (indices < ranks[:, None]) * (law.masses[indices] / counts[indices])
-        if linear.predicted.covariates is sample.covariates:
-            conditional_cdfs = steps.T @ linear.probabilities_in_arm(arm, block)
-            influence += (conditional_cdfs - law._cumulative[ranks, None]) / sample.y.size
-        yield influence
+        influence += (indices < ranks[:, None]) * (averaging.model_masses[indices] / counts[indices])
+        own = (
+            steps.T @ linear.probabilities_in_arm(averaging.arm, block)
+            if linear.predicted.of_own_rows
+            else None
+        )
+        yield block, influence, own
+
+
+def cdf_influence(linear: Linearisation, averaging: Averaging, ranks: Ints) -> Floats:
+    """Each row's whole influence on the CDF at each rank."""
+    weights = linear.predicted.sample.weights
+    influence, fitted = np.empty((2, ranks.size, weights.size))
+    for block, part, own in _through_the_fit(linear, averaging, ranks, len(linear.factor) + ranks.size):
+        influence[:, block], fitted[:, block] = part * weights[block], own
+    if linear.predicted.of_own_rows:
+        influence += averaging.sampling_influence(fitted, linear.outcome_index < ranks[:, None])
+    return influence
+
+# %% ../../nbs/api/effects/influence.ipynb #39747cc3
+_CELLS_AT_ONCE = 2**24
+
+
+def _independent_blocks(linear: Linearisation, averaging: Averaging, ranks: Ints) -> Iterator[Floats]:
+    cdfs = np.append(0, averaging.masses.cumsum())[ranks, None]
+    for block, influence, own in _through_the_fit(linear, averaging, ranks, len(linear.factor) + ranks.size):
+        yield influence if own is None else influence + averaging.shares[block] * (own - cdfs)
+
+
+def _products(untreated: Floats, treated: Floats) -> Floats:
+    pairs = [(untreated, untreated), (treated, treated), (untreated, treated)]
+    return np.array([np.einsum("ti,ti->t", *pair) for pair in pairs])
 
 
 def cdf_covariances(
-    linear: Linearisation, laws: Sequence[OutcomeDistribution], ranks: Sequence[Ints]
+    linear: Linearisation, averagings: Sequence[Averaging], ranks: Sequence[Ints], survey: SurveyRows | None
 ) -> Floats:
     """The two CDFs' variances and their covariance, with arm k's taken at `ranks[k]`."""
-    sums, width = np.zeros((3, ranks[0].size)), len(linear.factor) + ranks[0].size
-    arms = (_cdf_influence(linear, arm, laws[arm], ranks[arm], width) for arm in (0, 1))
-    for untreated, treated in zip(*arms, strict=True):
-        for k, pair in enumerate([(untreated, untreated), (treated, treated), (untreated, treated)]):
-            sums[k] += np.einsum("ti,ti->t", *pair)
-    return linear.df_correction * sums
+    sums, arms = np.zeros((3, ranks[0].size)), list(zip(averagings, ranks, strict=True))
+    if survey is None:
+        for pair in zip(*(_independent_blocks(linear, *arm) for arm in arms), strict=True):
+            sums += _products(*pair)
+        return linear.df_correction * sums
+    step = max(_CELLS_AT_ONCE // survey.weights.size, 1)
+    for some in (slice(start, start + step) for start in range(0, ranks[0].size, step)):
+        sums[:, some] = _products(
+            *(deviations(cdf_influence(linear, each, at[some]), survey).T for each, at in arms)
+        )
+    return sums

@@ -19,12 +19,13 @@ OUT_OF_STEPS, CONVERGED, UNBOUNDED, STALLED = range(4)
 
 
 class QuadratureProblem(NamedTuple):
-    """Sorted outcomes, a design of shape (coefficients, rows), and the nodes with their weights."""
+    """Sorted outcomes, a design of shape (coefficients, rows), the nodes with their weights, and the rows'."""
 
     y: Floats
     design: Floats
     nodes: Floats
     weights: Floats
+    row_weights: Floats
 
 # %% ../../nbs/api/effects/newton.ipynb #08f1b7a3
 @kernel
@@ -46,9 +47,9 @@ def _node_window(nodes: Floats, theta: Floats, tilts: Floats) -> tuple[int, int]
 # %% ../../nbs/api/effects/newton.ipynb #8c8663a8
 @vectorised_kernel
 def _probabilities(
-    nodes: Floats, theta: Floats, tilts: Floats, table: Floats, psi: Floats, mean: Floats
+    nodes: Floats, theta: Floats, tilts: Floats, roots: Floats, table: Floats, psi: Floats, mean: Floats
 ) -> None:
-    """Fill `table[k, i]` with row i's probability of node k, and `psi` and `mean` with each row's own."""
+    """Fill `table[k, i]` with row i's probability of node k times `roots[i]`, and each row's `psi` and `mean`."""
     rows, total = tilts.size, np.zeros(tilts.size)
     for i in range(rows):
         psi[i], mean[i] = -1e300, 0.0
@@ -68,8 +69,9 @@ def _probabilities(
     for k in range(nodes.size):
         line, node = table[k], nodes[k]
         for i in range(rows):
-            line[i] *= total[i]
-            mean[i] += node * line[i]
+            probability = line[i] * total[i]
+            mean[i] += node * probability
+            line[i] = probability * roots[i]
 
 # %% ../../nbs/api/effects/newton.ipynb #d1f48710
 @vectorised_kernel
@@ -101,6 +103,7 @@ def _add_derivatives(
     table: Floats,
     z: Floats,
     y: Floats,
+    roots: Floats,
     mean: Floats,
     score: Floats,
     information: Floats,
@@ -112,17 +115,17 @@ def _add_derivatives(
     for k in range(nodes.size):
         line, node, expected = table[k], nodes[k], 0.0
         for i in range(rows):
-            expected += line[i]
+            expected += line[i] * roots[i]
             line[i] *= node - mean[i]
             variance[i] += line[i] * (node - mean[i])
         score[first + k] -= expected
     add_products(z, table, rows, information, masses, first)
     for i in range(rows):
-        variance[i] = np.sqrt(variance[i])
+        variance[i] = np.sqrt(variance[i] / roots[i])
     for a in range(z.shape[0]):
         line, total = z[a], 0.0
         for i in range(rows):
-            total += line[i] * (y[i] - mean[i])
+            total += line[i] * roots[i] * (y[i] - mean[i])
             line[i] *= variance[i]
         score[masses + a] += total
     add_products(z, z, rows, information, masses, masses)
@@ -148,7 +151,7 @@ def loglik_derivatives(
     problem: QuadratureProblem, parameters: Floats, psi: Floats
 ) -> tuple[float, Floats, Floats]:
     """The log-likelihood, score and lower triangle of the information at (theta, gamma). Fills in `psi`."""
-    y, design, nodes, weights = problem
+    y, design, nodes, weights, row_weights = problem
     theta, gamma = parameters[: nodes.size], parameters[nodes.size :]
     score, information = np.zeros(parameters.size), np.zeros((parameters.size, parameters.size))
     table, z, mean = (
@@ -161,20 +164,22 @@ def loglik_derivatives(
         loglik += weights[k] * theta[k]
     for start in range(0, y.size, BLOCK_SIZE):
         outcomes, block_psi = y[start : start + BLOCK_SIZE], psi[start : start + BLOCK_SIZE]
-        tilts = np.zeros(outcomes.size)
+        tilts, roots, own = np.zeros(outcomes.size), np.zeros(outcomes.size), row_weights[start:]
+        for i in range(roots.size):
+            roots[i] = np.sqrt(own[i])
         for a in range(gamma.size):
             line, copy, coefficient = design[a, start:], z[a], gamma[a]
             for i in range(tilts.size):
-                copy[i] = line[i]
+                copy[i] = line[i] * roots[i]
                 tilts[i] += coefficient * line[i]
         first, stop = _node_window(nodes, theta, tilts)
-        _probabilities(nodes[first:stop], theta[first:stop], tilts, table, block_psi, mean)
+        _probabilities(nodes[first:stop], theta[first:stop], tilts, roots, table, block_psi, mean)
         _add_derivatives(
-            nodes[first:stop], first, table[: stop - first], z, outcomes, mean, score, information
+            nodes[first:stop], first, table[: stop - first], z, outcomes, roots, mean, score, information
         )
         share = 0.0
         for i in range(tilts.size):
-            share += tilts[i] * outcomes[i] - block_psi[i]
+            share += own[i] * (tilts[i] * outcomes[i] - block_psi[i])
         loglik += share
     _finish_derivatives(weights, score, information)
     return loglik, score, information
@@ -202,7 +207,7 @@ def _newton_step(
     problem: QuadratureProblem, score: Floats, information: Floats
 ) -> tuple[Floats, float, float, bool]:
     """The step, its decrement, its largest change in a log odds ratio, and whether the information has full rank."""
-    _, design, nodes, weights = problem
+    _, design, nodes, weights, _ = problem
     for k in range(nodes.size):
         expected = max(weights[k] - score[k], _MIN_EXPECTED_SHARE * weights[k])
         if expected < _UNDERFITTED_SHARE * weights[k]:

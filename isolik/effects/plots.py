@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/api/effects/plots.ipynb #22584fea
 def draw_quantile_effects(
-    quantiles: Floats, table: pd.DataFrame, outcome: str, level: float, ax: "Axes | None"
+    quantiles: Floats, table: pd.DataFrame, average: str, outcome: str, level: float, ax: "Axes | None"
 ) -> "Axes":
     ax, curve, colour = axes(ax), table.iloc[len(AVERAGE_EFFECTS) :], PALETTE[2]
     ax.axhline(0, color=REFERENCE_COLOUR, linewidth=0.6)
@@ -30,7 +30,11 @@ def draw_quantile_effects(
     ax.plot(quantiles, curve["estimate"], ".-", color=colour, label=label)
     ax.fill_between(quantiles, curve["lower"], curve["upper"], color=colour, alpha=BAND_OPACITY, linewidth=0)
     ax.axhline(
-        table["estimate"]["ATE"], color=REFERENCE_COLOUR, linestyle="--", linewidth=1, label="average effect"
+        table["estimate"][average],
+        color=REFERENCE_COLOUR,
+        linestyle="--",
+        linewidth=1,
+        label="average effect",
     )
     ax.set(xlabel="quantile", ylabel=literal(f"effect on {outcome}"), xlim=(0, 1))
     ax.legend(frameon=False)

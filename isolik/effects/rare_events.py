@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/effects/rare_events.ipynb #203c8237
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,8 @@ import numpy as np
 from isolik.core.compilation import Floats
 from isolik.core.outcome_distribution import ARMS, Contrast, OutcomeDistribution
 from isolik.core.proportions import FEW_EVENTS, score_region
+from isolik.effects.averaging import Averaging
 from isolik.effects.data import Sample, whitening
-from isolik.effects.distributions import POPULATIONS, Population, in_population
-from isolik.effects.influence import Linearisation, mean_covariances
 
 # %% ../../nbs/api/effects/rare_events.ipynb #14aa685d
 class Risks(NamedTuple):
@@ -35,28 +35,39 @@ class Risks(NamedTuple):
         return score_region(self.shares, self.rows, self.correlation, z)
 
 
-def _most_effective_rows(sample: Sample, arm: int, population: Population) -> float:
-    own = sample.covariates[:, sample.treated == arm]
-    centre = sample.covariates.mean(axis=1, where=in_population(sample.treated, population))
-    return float(own.shape[1] / (1 + ((whitening(own) @ centre) ** 2).sum()))
+def _most_effective_rows(averaging: Averaging) -> float:
+    sample = averaging.predicted.sample
+    rows = sample.treated == averaging.arm
+    distance = ((whitening(sample.covariates[:, rows]) @ sample.covariates @ averaging.shares) ** 2).sum()
+    return float(min(effective_rows(sample.weights[rows]) / (1 + distance), arm_rows(averaging)))
 
 
-def binary_risks(linear: Linearisation) -> dict[Population, Risks]:
-    """The risks in each population, for an outcome with two values."""
-    sample, risks = linear.predicted.sample, {}
+def effective_rows(weights: Floats) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def arm_rows(averaging: Averaging) -> float:
+    """What the rows of the averaging's arm are worth, given their weights."""
+    sample = averaging.predicted.sample
+    own = sample.weights[sample.treated == averaging.arm]
+    return effective_rows(averaging.residual_shares if averaging.doubly_robust else own)
+
+
+def binary_risks(averagings: Sequence[Averaging], covariance: Floats) -> Risks:
+    """The risks in one population, given the covariance of the two standardised means."""
+    sample = averagings[0].predicted.sample
     low, gap = sample.y[0], sample.y[-1] - sample.y[0]
-    fitted = ((linear.predicted.moments.mean - low) / gap).clip(0, 1)
+    shares = np.clip([(each.mean - low) / gap for each in averagings], 0, 1)
     for arm in (0, 1):
         if np.ptp(own := sample.y[sample.treated == arm]) == 0:
-            fitted[arm] = own[0] > low  # the limit, which the solver only approaches
-    for population, covariance in zip(POPULATIONS, mean_covariances(linear) / gap**2, strict=True):
-        shares = fitted.mean(axis=1, where=in_population(sample.treated, population))
-        rows = np.array([_most_effective_rows(sample, arm, population) for arm in (0, 1)])
-        spreads, variances = shares * (1 - shares), np.diag(covariance)
-        np.divide(spreads, variances, out=rows, where=(spreads > 0) & (variances * rows > spreads))
-        correlation = covariance[0, 1] / np.sqrt(variances.prod()) if (spreads * variances).all() else 0.0
-        risks[population] = Risks(sample.outcome[[0, -1]], shares, rows, float(np.clip(correlation, -1, 1)))
-    return risks
+            shares[arm] = own[0] > low  # the limit, which the solver only approaches
+    rows = np.array([_most_effective_rows(each) for each in averagings])
+    spreads, variances = shares * (1 - shares), np.diag(covariance) / gap**2
+    np.divide(spreads, variances, out=rows, where=(spreads > 0) & (variances * rows > spreads))
+    correlation = (
+        covariance[0, 1] / gap**2 / np.sqrt(variances.prod()) if (spreads * variances).all() else 0.0
+    )
+    return Risks(sample.outcome[[0, -1]], shares, rows, float(np.clip(correlation, -1, 1)))
 
 # %% ../../nbs/api/effects/rare_events.ipynb #da59b377
 _NEAR, _NEARER = 1e-7, 1e-14

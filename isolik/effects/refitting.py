@@ -22,6 +22,7 @@ from isolik.effects.newton import (
 from isolik.effects.quadrature import NODES_PER_PANEL, gauss_panels, panel_edges
 from isolik.effects.solver import (
     FINAL_TOLERANCE,
+    Outcomes,
     RowTilts,
     Solution,
     distinct_counts,
@@ -95,11 +96,12 @@ def _warm_start_refits(
     """Fill in `out`, with a log-likelihood of minus infinity where the full solver is needed."""
     n = outcomes.shape[1]
     chosen, rows = np.zeros((gamma.size + 1, n)), RowTilts(np.zeros(n), np.zeros(n))
+    ones = np.ones(n)
     for b in range(outcomes.shape[0]):
         if not _select_design(design, drawn[b], chosen):
             continue
         y, z, theta = outcomes[b], chosen[:-1], out.theta[b]
-        values, counts = distinct_counts(y)
+        values, counts = distinct_counts(y, ones)
         if values.size == 1:
             out.loglik[b] = 0.0
             continue
@@ -113,12 +115,14 @@ def _warm_start_refits(
         _log_masses(rows, nodes, weights, parameters)
         for a in range(gamma.size):
             parameters[nodes.size + a] = gamma[a]
-        status = maximise_on_nodes(QuadratureProblem(y, z, nodes, weights), parameters, rows.psi, steps)[0]
+        status = maximise_on_nodes(
+            QuadratureProblem(y, z, nodes, weights, ones), parameters, rows.psi, steps
+        )[0]
 
         _fill_tilts(parameters[nodes.size :], z, rows.tilts)
         _log_masses(rows, values, counts, theta)
         moments = tilted_moments(values, theta[: values.size], rows.tilts)
-        loglik, error = loglik_and_error(y, z, rows, moments, counts, theta)
+        loglik, error = loglik_and_error(Outcomes(y, ones, values, counts), z, rows, moments, theta)
         out.loglik[b] = (
             loglik if status in (CONVERGED, UNBOUNDED) and error <= _WARM_START_TOLERANCE else -np.inf
         )

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from isolik.core import exploring
 from isolik.core.checks import (
@@ -28,62 +27,59 @@ from isolik.core.checks import (
 from isolik.core.compilation import Floats
 from isolik.core.errors import (
     CalibrationWarning,
-    ConvergenceWarning,
     ExtrapolationWarning,
+    IdentificationError,
     InputError,
     IsolikWarning,
     quoted_names,
     warn,
 )
 from isolik.core.outcome_distribution import (
-    ARMS,
     Contrast,
     OutcomeDistribution,
-    checked_contrast,
     draw_cdfs,
     percentile_table,
     plotting_grid,
     quantile_effects,
+    read_contrast,
 )
-from isolik.core.proportions import wilson_limit
 from isolik.core.resampling import ResamplingOptions, resample
-from isolik.core.results import HypothesisTest, Result, Summary, interval_table
+from isolik.core.results import HypothesisTest, Result, Summary, format_number, interval_table
+from isolik.data.balance_diagnostics import balance_table, draw_balance
+from isolik.data.balancing import BalancedArm
 from isolik.data.tables import Data, as_frame, numeric_column, select
 from isolik.effects.adequacy import ModelCheck, check_model
-from isolik.effects.bootstrap import bootstrap_effects
-from isolik.effects.data import Sample, Variables, whitening
+from isolik.effects.bootstrap import bootstrap_effects, reweighted_effects
+from isolik.effects.data import Sample, Variables
 from isolik.effects.distributions import (
     AVERAGE_EFFECTS,
     POPULATIONS,
-    Counterfactuals,
     Population,
-    in_population,
     predict_counterfactuals,
 )
-from isolik.effects.inference import logit_interval, normal_quantile, quantile_intervals
+from isolik.effects.doubly_robust import DoublyRobust, balance_arms, disagreement
+from isolik.effects.estimates import Estimates
+from isolik.effects.inference import normal_quantile
 from isolik.effects.influence import (
-    Linearisation,
-    average_errors,
-    cdf_covariances,
     conditional_errors,
     linearise,
 )
+from isolik.effects.no_effect import doubly_robust_test, likelihood_ratio_test
 from isolik.effects.overlap import least_overlap
 from isolik.effects.plots import draw_overlap, draw_quantile_effects
 from isolik.effects.rare_events import (
     Risks,
-    binary_risks,
     contrast_limits,
-    difference_limits,
     rare_outcome_note,
 )
 from isolik.effects.refitting import refit_seconds, refit_stream_share
-from isolik.effects.solver import Solution, solve
+from isolik.effects.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 IntervalMethod = Literal["analytic", "bootstrap"]
+MODEL_ALONE = "by the outcome model alone"  # what a doubly robust fit says of an answer at given covariates
 MAX_INTERVALS = 2000  # quantile effects or points of a band in one call; each costs a pass over the rows
 
 # %% auto #0
@@ -108,8 +104,8 @@ def _new_covariates(variables: Variables, frame: pd.DataFrame) -> Floats:
         return variables.standardise(matrix)
 
 # %% ../../nbs/api/effects/result.ipynb #6e8aebed
-def _score_table(contrast: Contrast, risks: Risks, level: float, index: list[str]) -> pd.DataFrame:
-    z, z_95 = normal_quantile(level), normal_quantile(0.95)
+def _score_table(contrast: Contrast, risks: Risks, z: float, index: list[str]) -> pd.DataFrame:
+    z_95 = normal_quantile(0.95)
     estimate, lower, upper = limits = contrast_limits(contrast, risks, z)
     _, low, high = limits if z == z_95 else contrast_limits(contrast, risks, z_95)
     return interval_table(estimate, lower, upper, se=(high - low) / (2 * z_95), index=index)
@@ -125,7 +121,8 @@ class PotentialOutcomesFit(Result):
         The intercept a_k and the slopes b_k of each arm, in the columns ``untreated`` and ``treated``. For a
         binary outcome they are log odds ratios.
     loglik : float
-        The sum of log P(Y = y | x, arm) over the rows, with one mass for each distinct outcome.
+        The sum of log P(Y = y | x, arm) over the rows, with one mass for each distinct outcome. Under a
+        survey design it is weighted, with the weights scaled to mean 1.
     converged : bool
         Whether the conditions for a maximum of the likelihood hold, over all the distinct outcomes.
     nobs : int
@@ -141,6 +138,26 @@ class PotentialOutcomesFit(Result):
     _solution: Solution
     _convergence_warning: tuple[str, type[IsolikWarning]] | None  # why the fit did not converge
     _notes: tuple[str, ...]
+    _balancing: tuple[dict[int, BalancedArm], list[str]] | None = (
+        None  # given if the estimator is doubly robust
+    )
+
+    @property
+    def balance(self) -> pd.DataFrame:
+        """The covariates in the two arms, before and after the doubly robust estimator's weighting.
+
+        The arms are weighted to look like everyone. If only one can be balanced, it is weighted to look like the other.
+
+        Returns
+        -------
+        DataFrame
+            A row for each covariate. Under ``before`` and ``after`` are each arm's mean, and their ``difference``
+            in pooled standard deviations. The last row has the arms' effective sizes.
+        """
+        balanced, reasons = self._balanced_arms
+        if not balanced:
+            raise IdentificationError(reasons[0])
+        return balance_table(list(balanced.values()), "other arm" if reasons else "everyone")
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The main table: the average effects and the effects at the quartiles, with analytic intervals.
@@ -181,6 +198,7 @@ class PotentialOutcomesFit(Result):
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        population: Population = "all",
     ) -> pd.DataFrame:
         """Estimate the average and quantile treatment effects, with confidence intervals.
 
@@ -196,25 +214,29 @@ class PotentialOutcomesFit(Result):
         level : float, default 0.95
             The confidence level.
         resamples : int, default 999
-            The number of bootstrap resamples. This and the arguments below apply to the bootstrap only.
+            The number of bootstrap resamples. This and the next three arguments apply to the bootstrap only.
         rng : int or numpy.random.Generator, optional
             The seed. The same seed gives the same numbers for any `n_jobs`.
         n_jobs : int, optional
             The number of threads. By default long work uses every core.
         progress : bool, optional
             Whether to show a progress bar. By default only long work has one.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows whose quantiles are compared, by either method.
 
         Returns
         -------
         DataFrame
             The columns ``estimate``, ``se``, ``lower`` and ``upper``. The rows are the average effect on
             everyone (``ATE``), on the treated (``ATT``) and on the untreated (``ATC``), and for each q a row
-            ``QTE(q)``: the q-quantile if everyone were treated, less that if nobody were.
+            ``QTE(q)``: the q-quantile if everyone were treated, less that if nobody were. A doubly robust
+            effect is NaN if the arms cannot be weighted to look like its population.
 
         Warns
         -----
         CalibrationWarning
-            If events are rare, and the outcome is not binary or the method is the bootstrap.
+            If events are rare, and the outcome is not binary or the method is the bootstrap. Also if the
+            model's average effect differs from the doubly robust one by more than chance.
 
         References
         ----------
@@ -240,22 +262,28 @@ class PotentialOutcomesFit(Result):
         """
         q, level = check_quantiles(quantiles, "quantiles", MAX_INTERVALS), check_level(level)
         check_choice(method, "method", get_args(IntervalMethod))
-        self._warn_if_not_converged()
+        check_choice(population, "population", POPULATIONS)
+        self._warn_if_unreliable()
+        estimates, options = self._estimates, ResamplingOptions(resamples, rng, n_jobs, progress)
         index = [*AVERAGE_EFFECTS, *(f"QTE({each:.10g})" for each in q)]
-        averages = self._counterfactuals.averages()
-        contrast = partial(quantile_effects, q)
-        estimate = np.concatenate((averages, contrast(*self._marginal) if q.size else q))
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        if method == "bootstrap" or not self._risks:
+        q = q if population in estimates.averagings else q[:0]
+        contrast, names = partial(quantile_effects, q), [*estimates.averagings, *[population] * q.size]
+        estimate = np.append(
+            estimates.averages(), contrast(*estimates.distributions(population)) if q.size else q
+        )
+        if method == "bootstrap" or not estimates.risks:
             self._warn_if_rare()
         if method == "bootstrap":
-            draws = self._bootstrap_draws(contrast, q.size, "all", options)
-            return percentile_table(estimate, draws, level, index)
-        limits = self._average_limits(level)
-        if q.size:
-            limits = np.hstack((limits, quantile_intervals(self._linearisation, self._marginal, q, level)))
-        se, lower, upper = limits
-        return interval_table(estimate, lower, upper, se=se, index=index)
+            draws = self._bootstrap_draws(contrast, q.size, population, options)
+            widening = np.array([self._widening(name, level) for name in names])
+            found = percentile_table(estimate, draws, level, None, widening)
+        else:
+            limits = estimates.average_limits(level)
+            if q.size:
+                limits = np.hstack((limits, estimates.quantile_limits(population, q, level)))
+            found = interval_table(estimate, limits[1], limits[2], se=limits[0])
+        rows = [*map(POPULATIONS.index, estimates.averagings), *len(POPULATIONS) + np.arange(q.size)]
+        return found.set_axis(rows).reindex(range(len(index))).set_axis(index)
 
     def effect(
         self,
@@ -320,33 +348,21 @@ class PotentialOutcomesFit(Result):
         >>> list(table), table["estimate"].round(2).to_dict()
         (['estimate', 'se', 'lower', 'upper'], {'ratio_of_means': 1.35})
         """
-        level = check_level(level)
-        check_choice(population, "population", POPULATIONS)
-        if not callable(function):
-            raise InputError(
-                f"function must take two distributions, untreated and treated, but is {function!r}."
-            )
-        self._warn_if_not_converged()
-        estimate = checked_contrast(
-            function,
-            None,
-            *self._counterfactuals.distributions(in_population(self._sample.treated, population)),
-        )
-        if np.isnan(estimate).any():
-            raise InputError("The function is infinite or undefined for the fitted distributions.")
-        contrast = partial(checked_contrast, function, estimate.size)
-        name = getattr(function, "__name__", "effect").replace("<lambda>", "effect")
-        index = [name] if estimate.size == 1 else [f"{name}[{k}]" for k in range(estimate.size)]
+        level, estimates = check_level(level), self._estimates_for(None, population)
+        estimate, contrast, index = read_contrast(function, *estimates.distributions(population))
+        self._warn_if_unreliable()
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        if self._risks and (risks := self._risks[population]).rare:
-            return _score_table(contrast, risks, level, index)
-        if not self._risks:
+        if estimates.risks and (risks := estimates.risks[population]).rare:
+            return _score_table(contrast, risks, estimates.critical(population, level), index)
+        if not estimates.risks:
             self._warn_if_rare()
-        draws = self._bootstrap_draws(contrast, estimate.size, population, options)[:, len(AVERAGE_EFFECTS) :]
-        return percentile_table(estimate, draws, level, index)
+        draws = self._bootstrap_draws(contrast, estimate.size, population, options)[:, -estimate.size :]
+        return percentile_table(estimate, draws, level, index, self._widening(population, level))
 
     def cate(self, new: Data, *, level: float = 0.95) -> pd.DataFrame:
         """Estimate the conditional average treatment effect (CATE) at given covariates.
+
+        It is the outcome model's, also in a doubly robust fit: weights cannot correct the answer at one point.
 
         Parameters
         ----------
@@ -382,17 +398,24 @@ class PotentialOutcomesFit(Result):
         0     419.0  716.0 -986.0  1823.0
         1    2452.0  907.0  674.0  4229.0
         """
-        z, frame = normal_quantile(check_level(level)), as_frame(new)
+        z, frame = self._model.critical("all", check_level(level)), as_frame(new)
         predicted = predict_counterfactuals(
             self._sample, self._solution, _new_covariates(self._variables, frame)
         )
         self._warn_if_not_converged()
         self._warn_if_rare()
         estimate, se = predicted.cates * self._sample.unit, conditional_errors(linearise(predicted))
-        return interval_table(estimate, estimate - z * se, estimate + z * se, se=se, index=frame.index)
+        table = interval_table(estimate, estimate - z * se, estimate + z * se, se=se, index=frame.index)
+        return table.rename_axis(columns=MODEL_ALONE if self._balancing else None)
 
     def cdf(
-        self, t: ArrayLike, at: Data | None = None, *, bands: bool = False, level: float = 0.95
+        self,
+        t: ArrayLike,
+        at: Data | None = None,
+        *,
+        bands: bool = False,
+        level: float = 0.95,
+        population: Population = "all",
     ) -> pd.DataFrame:
         """Evaluate the cumulative distribution functions (CDFs) of both potential outcomes.
 
@@ -401,11 +424,13 @@ class PotentialOutcomesFit(Result):
         t : float or array_like
             The outcomes at which to evaluate them.
         at : dict or table of one row, optional
-            Covariates to condition on. By default the result is averaged over all rows of the data.
+            Covariates to condition on. The answer is then the outcome model's, also in a doubly robust fit.
         bands : bool, default False
-            Whether to add pointwise confidence limits, which are symmetric on the logit scale.
+            Whether to add pointwise confidence limits. The model's are symmetric on the logit scale.
         level : float, default 0.95
             The confidence level of those limits.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows over which the result is averaged, unless `at` is given.
 
         Returns
         -------
@@ -433,15 +458,21 @@ class PotentialOutcomesFit(Result):
         check_limit(
             points.size, MAX_INTERVALS if bands else MAX_GRID_POINTS, "points", "Ask for fewer at a time."
         )
-        return self._cdf_table(points, self._counterfactuals_at(at), level if bands else None)
+        return self._cdf_table(
+            points, self._estimates_for(at, population), population, level if bands else None
+        )
 
-    def distributions(self, at: Data | None = None) -> tuple[OutcomeDistribution, OutcomeDistribution]:
+    def distributions(
+        self, at: Data | None = None, *, population: Population = "all"
+    ) -> tuple[OutcomeDistribution, OutcomeDistribution]:
         """The fitted distributions of both potential outcomes.
 
         Parameters
         ----------
         at : dict or table of one row, optional
-            Covariates to condition on. By default the result is averaged over all rows of the data.
+            Covariates to condition on. The answer is then the outcome model's, also in a doubly robust fit.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows over which the result is averaged, unless `at` is given.
 
         Returns
         -------
@@ -456,19 +487,21 @@ class PotentialOutcomesFit(Result):
         >>> round(treated.mean() - untreated.mean())
         1582
         """
-        return self._counterfactuals_at(at).distributions()
+        return self._estimates_for(at, population).distributions(population)
 
     def test(self) -> HypothesisTest:
-        """Test that the treatment changes the outcome's distribution at no value of the covariates.
+        """Test that the treatment has no effect.
 
-        The hypothesis is that both arms have the same intercept and slopes. The test assumes the model: if that
-        is wrong and the arms differ in their covariates, it can reject far more often than its level.
+        By default the hypothesis is that both arms have the same intercept and slopes. That test assumes the
+        model: if it is wrong and the arms differ in their covariates, the test can reject far more often than its
+        level. A doubly robust fit instead tests that the two distributions are equal, for everyone if both arms
+        can be balanced.
 
         Returns
         -------
         HypothesisTest
-            The likelihood-ratio test, referred to a chi-squared distribution with one degree of freedom for
-            each slope of an arm, and one for the intercept if it was fitted.
+            The likelihood-ratio test, on one degree of freedom for each slope of an arm and one for the
+            intercept if it was fitted. For a doubly robust fit, a test of the Anderson-Darling kind.
 
         References
         ----------
@@ -485,26 +518,10 @@ class PotentialOutcomesFit(Result):
         >>> round(test.statistic, 2), test.df, round(test.pvalue, 3)
         (8.16, 3, 0.043)
         """
-        sample = self._sample
         self._warn_if_not_converged()
-        null = self._null_solution
-        if not null.at_supremum:
-            warn(
-                "The fit without an effect did not converge, so the statistic may be too large.",
-                ConvergenceWarning,
-            )
-        statistic, df = max(0.0, 2 * (self.loglik - null.loglik)), len(sample.design) - null.gamma.size
-        return HypothesisTest(
-            statistic=statistic,
-            pvalue=float(chdtrc(df, statistic)),
-            hypothesis=f"{self._variables.treatment} has no effect on {self._variables.outcome}",
-            calibration=f"chi-squared({df})",
-            df=df,
-            notes=(
-                "This test assumes the model. If that is wrong and the arms differ in their covariates, it can find "
-                "an effect where there is none: see check(), and the interval for the ATE.",
-            ),
-        )
+        if self._balancing:
+            self._warn_if_rare()
+        return self._test
 
     def check(
         self,
@@ -517,8 +534,8 @@ class PotentialOutcomesFit(Result):
         """Test whether the model fits the data.
 
         A score test in each arm looks for slopes that vary at random from row to row, and a likelihood-ratio
-        test for baselines that differ between the arms. The check has little power against a curved mean, and
-        cannot test the assumption of no unmeasured confounding.
+        test for baselines that differ between the arms. Another score test looks for a curved mean. Nothing
+        can test the assumption of no unmeasured confounding. The check is refused under a survey design.
 
         Parameters
         ----------
@@ -551,10 +568,18 @@ class PotentialOutcomesFit(Result):
         one tilt in the untreated arm    -179.86    0.95
         one tilt in the treated arm      -368.00    0.94
         common baseline                     5.65    0.41
+        no curvature XX
         """
-        return check_model(self._sample, self._solution, ResamplingOptions(resamples, rng, n_jobs, progress))
+        return check_model(self._model, ResamplingOptions(resamples, rng, n_jobs, progress))
 
-    def plot(self, ax: Axes | None = None, *, at: Data | None = None, level: float = 0.95) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        at: Data | None = None,
+        level: float = 0.95,
+        population: Population = "all",
+    ) -> Axes:
         """Draw the CDFs of both potential outcomes, with pointwise confidence bands.
 
         Parameters
@@ -562,9 +587,11 @@ class PotentialOutcomesFit(Result):
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
         at : dict or table of one row, optional
-            Covariates to condition on. By default the result is averaged over all rows of the data.
+            Covariates to condition on. The answer is then the outcome model's, also in a doubly robust fit.
         level : float, default 0.95
             The confidence level.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows over which the result is averaged, unless `at` is given.
 
         Returns
         -------
@@ -577,13 +604,17 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot(at={"age": 25, "education": 12})
         """
-        level, predicted = check_level(level), self._counterfactuals_at(at)
-        table = self._cdf_table(
-            plotting_grid(*self._marginal, *self._distributions_of(predicted)), predicted, level
+        level, estimates = check_level(level), self._estimates_for(at, population)
+        usual = self._model.distributions(population) if at is not None else ()
+        grid = plotting_grid(*usual, *estimates.distributions(population))
+        ax = draw_cdfs(
+            self._cdf_table(grid, estimates, population, level), self._variables.outcome, level, ax
         )
-        return draw_cdfs(table, self._variables.outcome, level, ax)
+        return self._titled(ax, population, conditional=at is not None)
 
-    def plot_quantiles(self, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    def plot_quantiles(
+        self, ax: Axes | None = None, *, level: float = 0.95, population: Population = "all"
+    ) -> Axes:
         """Draw the quantile effects from 0.05 to 0.95 with a pointwise band, and the average effect.
 
         Parameters
@@ -592,6 +623,8 @@ class PotentialOutcomesFit(Result):
             Where to draw. By default a new figure.
         level : float, default 0.95
             The confidence level.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows whose quantiles are compared.
 
         Returns
         -------
@@ -604,10 +637,34 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot_quantiles(level=0.9)
         """
-        quantiles = np.arange(1, 20) / 20
-        return draw_quantile_effects(
-            quantiles, self.effects(quantiles, level=level), self._variables.outcome, level, ax
+        self._estimates_for(None, population)
+        quantiles, average = np.arange(1, 20) / 20, AVERAGE_EFFECTS[POPULATIONS.index(population)]
+        table = self.effects(quantiles, level=level, population=population)
+        return self._titled(
+            draw_quantile_effects(quantiles, table, average, self._variables.outcome, level, ax), population
         )
+
+    def plot_balance(self, ax: Axes | None = None) -> Axes:
+        """Draw each covariate's standardised difference between the arms, before and after weighting.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated",
+        ...                             estimator="doubly_robust")
+        >>> ax = fit.plot_balance()
+        """
+        return draw_balance(self.balance, ax)
 
     def plot_overlap(self, ax: Axes | None = None) -> Axes:
         """Draw a histogram of each arm along the direction in which their covariates overlap least.
@@ -653,25 +710,30 @@ class PotentialOutcomesFit(Result):
         return exploring.explore(self)
 
     @cached_property
-    def _counterfactuals(self) -> Counterfactuals:
-        return predict_counterfactuals(self._sample, self._solution)
+    def _model(self) -> Estimates:
+        return Estimates(predict_counterfactuals(self._sample, self._solution))
 
     @cached_property
-    def _marginal(self) -> tuple[OutcomeDistribution, OutcomeDistribution]:
-        return self._counterfactuals.distributions()
+    def _balanced_arms(self) -> tuple[dict[int, BalancedArm], list[str]]:
+        return self._balancing or balance_arms(self._variables, self._sample)
 
     @cached_property
-    def _linearisation(self) -> Linearisation:
-        return linearise(self._counterfactuals)
+    def _estimates(self) -> Estimates:
+        return self._doubly_robust() if self._balancing else self._model
+
+    def _doubly_robust(self) -> DoublyRobust:
+        return DoublyRobust(self._model.predicted, self._model, self._balanced_arms[0])
 
     @cached_property
-    def _average_errors(self) -> Floats:
-        return average_errors(self._linearisation)
+    def _disagreement(self) -> str | None:
+        comparable = self.converged and self._variables.design.names and not self._balancing
+        return disagreement(self._doubly_robust()) if comparable else None
 
     @cached_property
-    def _risks(self) -> dict[Population, Risks]:
-        """Empty unless the outcome is binary."""
-        return binary_risks(self._linearisation) if self._solution.outcomes.values.size == 2 else {}
+    def _test(self) -> HypothesisTest:
+        if isinstance(self._estimates, DoublyRobust):
+            return doubly_robust_test(self._variables, self._estimates)
+        return likelihood_ratio_test(self._variables, self._model)
 
     @cached_property
     def _rare_note(self) -> str | None:
@@ -681,10 +743,6 @@ class PotentialOutcomesFit(Result):
             return f"{note} The analytic effects() and effect() allow for that."
         return f"{note} The effects on whether it differs, as a binary outcome, have intervals that allow for that."
 
-    @cached_property
-    def _null_solution(self) -> Solution:
-        return solve(self._sample.y, whitening(self._sample.covariates) @ self._sample.covariates)
-
     def _warn_if_not_converged(self) -> None:
         if self._convergence_warning:
             warn(*self._convergence_warning)
@@ -693,80 +751,89 @@ class PotentialOutcomesFit(Result):
         if self._rare_note and self.converged:  # otherwise the intervals have been called unreliable already
             warn(self._rare_note, CalibrationWarning)
 
-    def _average_limits(self, level: float) -> Floats:
-        """The standard errors, lower limits and upper limits of the average effects."""
-        averages, se, z = self._counterfactuals.averages(), self._average_errors, normal_quantile(level)
-        limits = np.array([se, averages - z * se, averages + z * se])
-        for k, risks in enumerate(self._risks.values()):
-            if risks.rare:
-                limits[1:, k] = difference_limits(risks, z)
-        return limits
+    def _warn_if_unreliable(self) -> None:
+        self._warn_if_not_converged()
+        if self._disagreement:
+            warn(self._disagreement, CalibrationWarning)
 
-    def _counterfactuals_at(self, at: Data | None) -> Counterfactuals:
+    def _estimates_for(self, at: Data | None, population: Population) -> Estimates:
+        check_choice(population, "population", POPULATIONS)
         if at is None:
-            return self._counterfactuals
+            if population not in (possible := self._estimates.averagings):
+                raise IdentificationError(
+                    f'There is no doubly robust estimate for population="{population}". Use '
+                    f'population="{next(iter(possible))}". {self._balanced_arms[1][0]}'
+                )
+            return self._estimates
+        if population != "all":
+            raise InputError("at= gives the covariates of one person, so it cannot be used with population=.")
         if len(frame := as_frame(at)) != 1:
             raise InputError(f"at must be one row of covariates, not {len(frame):,}. Call once for each row.")
-        return predict_counterfactuals(self._sample, self._solution, _new_covariates(self._variables, frame))
-
-    def _distributions_of(
-        self, predicted: Counterfactuals
-    ) -> tuple[OutcomeDistribution, OutcomeDistribution]:
-        return (
-            self._marginal if predicted.covariates is self._sample.covariates else predicted.distributions()
+        return Estimates(
+            predict_counterfactuals(self._sample, self._solution, _new_covariates(self._variables, frame))
         )
 
-    def _cdf_table(self, points: Floats, predicted: Counterfactuals, level: float | None) -> pd.DataFrame:
-        laws = self._distributions_of(predicted)
-        ranks = laws[0].values.searchsorted(points, side="right")
-        columns = {arm: law._cumulative[ranks] for arm, law in zip(ARMS, laws, strict=True)}
+    def _cdf_table(
+        self, points: Floats, estimates: Estimates, population: Population, level: float | None
+    ) -> pd.DataFrame:
         if level is not None:
             self._warn_if_not_converged()
-            linear = (
-                self._linearisation
-                if predicted.covariates is self._sample.covariates
-                else linearise(predicted)
-            )
-            for arm, variance in zip(ARMS, cdf_covariances(linear, laws, [ranks, ranks]), strict=False):
-                columns[f"{arm}_lower"], columns[f"{arm}_upper"] = logit_interval(
-                    columns[arm], np.sqrt(variance), level
-                )
-            if self._risks and predicted is self._counterfactuals:
-                risks, z = self._risks["all"], normal_quantile(level)
-                for arm, share, rows in zip(ARMS, risks.shares, risks.rows, strict=True):
-                    if share in (0, 1):  # no logit, so Wilson's limits
-                        lower, upper = wilson_limit(1 - share, rows, [-z, z])
-                        columns[f"{arm}_lower"][ranks == 1], columns[f"{arm}_upper"][ranks == 1] = (
-                            lower,
-                            upper,
-                        )
-        return pd.DataFrame(columns, index=pd.Index(points, name=self._variables.outcome))
+        table = pd.DataFrame(
+            estimates.cdf_columns(population, points, level), pd.Index(points, name=self._variables.outcome)
+        )
+        return table.rename_axis(
+            columns=MODEL_ALONE if self._balancing and estimates is not self._estimates else None
+        )
+
+    def _titled(self, ax: Axes, population: Population, conditional: bool = False) -> Axes:
+        words = [MODEL_ALONE if conditional else "doubly robust"] * bool(self._balancing)
+        words += [f"among the {population}"] * (population != "all") + ["survey design"] * bool(
+            self._sample.survey
+        )
+        if words:
+            ax.set_title(", ".join(words), fontsize="medium")
+        return ax
+
+    def _widening(self, population: Population, level: float) -> float:
+        return self._estimates.critical(population, level) / normal_quantile(level)
 
     def _bootstrap_draws(
         self, contrast: Contrast, contrast_size: int, population: Population, options: ResamplingOptions
     ) -> Floats:
-        return resample(
-            partial(bootstrap_effects, self._sample, self._solution, contrast, contrast_size, population),
-            options,
-            stream_share=refit_stream_share(self._solution),
-            seconds_each=refit_seconds(self._solution),
-            width=len(AVERAGE_EFFECTS) + contrast_size,
-        ).values
+        task = partial(bootstrap_effects, self._sample, self._solution, contrast, contrast_size, population)
+        seconds = refit_seconds(self._solution)
+        if survey := self._estimates.survey:
+            task = partial(
+                reweighted_effects, self._estimates, survey.bootstrap(), contrast, contrast_size, population
+            )
+            seconds = 5e-3 + 2 * seconds
+        share, width = refit_stream_share(self._solution), len(AVERAGE_EFFECTS) + contrast_size
+        return resample(task, options, stream_share=share, seconds_each=seconds, width=width).values
 
     def _summary(self) -> Summary:
-        treated = int(self._sample.treated.sum())
-        facts = {
+        survey, estimates = self._sample.survey, self._estimates
+        facts: dict[str, object] = {
             "formula": self._variables.design.formula.text,
             "treatment": self._variables.treatment,
-            "rows": f"{self.nobs:,} ({treated:,} treated)",
-            "log-likelihood": f"{self.loglik:,.3f}",
-            "converged": self.converged,
+            **(
+                {"estimator": "doubly robust; cate() and at= are the outcome model's"}
+                if self._balancing
+                else {}
+            ),
+            **(survey.facts() if survey else {}),
         }
-        if not self.converged:
-            return Summary("Potential outcomes", facts, notes=self._notes)
-        se, lower, upper = self._average_limits(0.95)
-        table = interval_table(
-            self._counterfactuals.averages(), lower, upper, se=se, index=list(AVERAGE_EFFECTS)
+        facts["rows"] = (
+            f"{format_number(facts.get('rows', self.nobs))} ({self._sample.treated.sum():,} treated)"
         )
-        notes = [*self._notes, self._rare_note] if self._rare_note else self._notes
+        facts |= {"log-likelihood": f"{self.loglik:,.3f}", "converged": self.converged}
+        notes = [*self._notes, *(survey.notes() if survey else ())]
+        if not self.converged:
+            return Summary("Potential outcomes", facts, notes=notes)
+        se, lower, upper = estimates.average_limits(0.95)
+        index = [AVERAGE_EFFECTS[POPULATIONS.index(name)] for name in estimates.averagings]
+        table = interval_table(estimates.averages(), lower, upper, se=se, index=index)
+        if survey:
+            influence = estimates.mean_influence[:, 1] - estimates.mean_influence[:, 0]
+            table["design effect"] = survey.design_effect((influence / survey.weights).T)
+        notes += filter(None, [self._rare_note, self._disagreement])
         return Summary("Potential outcomes, with 95% intervals", facts, table, notes)

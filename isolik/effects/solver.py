@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Bools, Floats, Ints, kernel, vectorised_kernel
+from isolik.core.compilation import Bools, Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
 from isolik.effects.newton import (
     CONVERGED,
@@ -46,25 +46,31 @@ TOO_MANY_NODES = STALLED + 1  # a status, beside those of Newton's method
 
 # %% ../../nbs/api/effects/solver.ipynb #04821e19
 class Outcomes(NamedTuple):
-    """Sorted outcomes, and the distinct values among them with their counts."""
+    """Sorted outcomes with their weights, and the distinct values among them with their counts."""
 
     y: Floats
+    weights: Floats
     values: Floats
     counts: Floats
 
+    def positions(self) -> Ints:
+        """Each row's index among the distinct values."""
+        return np.cumsum(np.diff(self.y, prepend=self.y[0]) > 0)
+
 
 @kernel
-def distinct_counts(y: Floats) -> tuple[Floats, Floats]:
+def distinct_counts(y: Floats, weights: Floats) -> tuple[Floats, Floats]:
     values, counts, last = np.zeros(y.size), np.zeros(y.size), -1
     for i in range(y.size):
         last += i == 0 or y[i] != y[i - 1]
         values[last] = y[i]
-        counts[last] += 1
+        counts[last] += weights[i]
     return values[: last + 1], counts[: last + 1]
 
 
-def tabulate_outcomes(y: Floats) -> Outcomes:
-    return Outcomes(y, *distinct_counts(y))
+def tabulate_outcomes(y: Floats, weights: Floats | None = None) -> Outcomes:
+    weights = np.ones(y.size) if weights is None else floats(weights)
+    return Outcomes(y, weights, *distinct_counts(y, weights))
 
 # %% ../../nbs/api/effects/solver.ipynb #d829722d
 @vectorised_kernel
@@ -93,9 +99,9 @@ class RowTilts(NamedTuple):
     tilts: Floats
     psi: Floats
 
-    def log_masses(self, points: Floats, counts: Floats) -> Floats:
-        """The log-masses under which these rows expect each of `points` as often as `counts` says."""
-        theta: Floats = np.log(counts) - tilt(self.tilts, -self.psi, points).log_total
+    def log_masses(self, weights: Floats, points: Floats, counts: Floats) -> Floats:
+        """The log-masses under which these rows, with their `weights`, expect each of `points` as often as `counts` says."""
+        theta: Floats = np.log(counts) - tilt(self.tilts, np.log(weights) - self.psi, points).log_total
         return theta
 
 
@@ -115,7 +121,7 @@ def coarse_panels(
         outcomes.values, outcomes.counts, halve_panels(outcomes.values, rule.edges, inexact)
     )
     nodes = np.concatenate((rule.nodes, finer.nodes))
-    theta = fitted.log_masses(nodes, np.concatenate((rule.weights, finer.weights)))
+    theta = fitted.log_masses(outcomes.weights, nodes, np.concatenate((rule.weights, finer.weights)))
     starts = np.concatenate(
         (rule.starts[:-1], rule.nodes.size + finer.starts[finer.edges.searchsorted(rule.edges)])
     )
@@ -136,12 +142,11 @@ def _starting_values(outcomes: Outcomes, design: Floats) -> tuple[Floats, RowTil
     y, tail = outcomes.y, outcomes.y.size // _PILOT_TAIL_DIVISOR + 1
     if y.size >= PILOT_ROWS:
         picked: Ints = np.r_[:tail, tail : y.size - tail : _PILOT_STRIDE, y.size - tail : y.size]
-        pilot = solve(y[picked], design.take(picked, axis=1))
+        pilot = solve(y[picked], design.take(picked, axis=1), outcomes.weights[picked])
         if pilot.status == CONVERGED:
             values, tilts = pilot.outcomes.values, pilot.gamma @ design
-            sampling_weights = (
-                np.diff(y.searchsorted(values, side="right"), prepend=0) / pilot.outcomes.counts
-            )
+            reached = outcomes.counts.cumsum()[outcomes.values.searchsorted(values)]
+            sampling_weights = np.maximum(np.diff(reached, prepend=0) / pilot.outcomes.counts, 1)
             psi = tilt(values, pilot.theta + np.log(sampling_weights), tilts).log_total
             return pilot.gamma, RowTilts(tilts, psi), values[pilot.edges[1:-1]]
     return np.zeros(len(design)), RowTilts(np.zeros(y.size), np.zeros(y.size)), INITIAL_CUTS
@@ -154,15 +159,15 @@ _MAX_ERROR_TO_KEEP_STEPS = 1e-2
 
 def _maximise(outcomes: Outcomes, design: Floats) -> tuple[int, Floats, RowTilts, QuadratureRule, Floats]:
     """The status, the coefficients, the rows' tilts, the rule, and the last step in the coefficients."""
-    y, values, counts = outcomes
+    y, weights, values, counts = outcomes
     gamma, rows, cuts = _starting_values(outcomes, design)
     rule, parameters = discrete_gauss_rule(values, counts, panel_edges(values, cuts)), None
     for _ in range(_MAX_ROUNDS):
         size, psi = rule.nodes.size, np.empty(y.size)
         if parameters is None:
-            parameters = np.concatenate((rows.log_masses(rule.nodes, rule.weights), gamma))
+            parameters = np.concatenate((rows.log_masses(outcomes.weights, rule.nodes, rule.weights), gamma))
         status, step = maximise_on_nodes(
-            QuadratureProblem(y, design, rule.nodes, rule.weights), parameters, psi, _STEPS_PER_ROUND
+            QuadratureProblem(y, design, rule.nodes, rule.weights, weights), parameters, psi, _STEPS_PER_ROUND
         )
         reached = RowTilts(parameters[size:] @ design, psi)
         coarse, error = coarse_panels(outcomes, rule, reached, reached)
@@ -204,31 +209,32 @@ class Solution:
 # %% ../../nbs/api/effects/solver.ipynb #0ac58c14
 @vectorised_kernel
 def loglik_and_error(
-    y: Floats, design: Floats, rows: RowTilts, moments: Floats, counts: Floats, theta: Floats
+    outcomes: Outcomes, design: Floats, rows: RowTilts, moments: Floats, theta: Floats
 ) -> tuple[float, float]:
     """The log-likelihood and the error, given the tilted `moments` of all the outcomes."""
+    y, weights, _, counts = outcomes
     loglik = error = 0.0
     for j in range(counts.size):
         loglik += counts[j] * theta[j]
     for i in range(y.size):
-        loglik += rows.tilts[i] * y[i] - moments[LOG_TOTAL, i]
+        loglik += weights[i] * (rows.tilts[i] * y[i] - moments[LOG_TOTAL, i])
         error = max(error, abs(moments[LOG_TOTAL, i] - rows.psi[i]))
     for a in range(design.shape[0]):
         score = variance = 0.0
         for i in range(y.size):
-            score += design[a, i] * (y[i] - moments[MEAN, i])
-            variance += design[a, i] ** 2 * abs(moments[VARIANCE, i])
+            score += weights[i] * design[a, i] * (y[i] - moments[MEAN, i])
+            variance += weights[i] * design[a, i] ** 2 * abs(moments[VARIANCE, i])
         error = max(error, abs(score) / np.sqrt(y.size * variance + 1e-300))
     return loglik, error if loglik > -np.inf else np.inf
 
 # %% ../../nbs/api/effects/solver.ipynb #6cdf7f03
-def solve(y: Floats, design: Floats) -> Solution:
-    """Fit sorted outcomes, of about unit spread, to a centred design of shape (coefficients, rows)."""
-    outcomes = tabulate_outcomes(y)
+def solve(y: Floats, design: Floats, weights: Floats | None = None) -> Solution:
+    """Fit sorted outcomes to a centred design of shape (coefficients, rows). Spreads and weights are about 1."""
+    outcomes = tabulate_outcomes(y, weights)
     status, gamma, rows, rule, step = _maximise(outcomes, design)
-    theta = rows.log_masses(outcomes.values, outcomes.counts)
+    theta = rows.log_masses(outcomes.weights, outcomes.values, outcomes.counts)
     moments = tilted_moments(outcomes.values, theta, rows.tilts)
-    loglik, error = loglik_and_error(y, design, rows, moments, outcomes.counts, theta)
+    loglik, error = loglik_and_error(outcomes, design, rows, moments, theta)
     if status == CONVERGED and not error <= FINAL_TOLERANCE:
         status = STALLED
     fitted = RowTilts(rows.tilts, moments[LOG_TOTAL])

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/api/effects/views.ipynb #8631ee4e
 import pandas as pd
 
+from isolik.effects.distributions import Population
 from isolik.effects.result import PotentialOutcomesFit
 
 # %% ../../nbs/api/effects/views.ipynb #f3c80789
@@ -22,5 +23,18 @@ def fitted_covariates(fit: PotentialOutcomesFit) -> pd.DataFrame | None:
 
 
 def summary_notes(fit: PotentialOutcomesFit) -> list[str]:
-    """What the fit's summary says about an extreme outcome, convergence and overlap."""
+    """What the fit's summary says about an extreme outcome, convergence, overlap and balance."""
     return list(fit._notes)
+
+
+def populations(fit: PotentialOutcomesFit) -> list[Population]:
+    """Those for which the fit has effects."""
+    return list(fit._estimates.averagings)
+
+
+def is_doubly_robust(fit: PotentialOutcomesFit) -> bool:
+    return fit._balancing is not None
+
+
+def has_design(fit: PotentialOutcomesFit) -> bool:
+    return fit._sample.survey is not None

@@ -181,7 +181,7 @@ def test_awkward_tables_end_in_an_answer_or_an_error_of_ours(seed):
             ]
             assert all(np.isfinite(np.asarray(answer)).all() for answer in answers)
             if fit.converged and seed % 5:  # each arm's fitted mean is its observed mean
-                laws = fit._counterfactuals.distributions(fit._sample.treated)
+                laws = fit.distributions(population="treated")
                 assert (
                     abs(laws[1].mean() - table.y[table.d == 1].mean())
                     <= 1e-6 * np.ptp(table.y) + 1e-14 * table.y.abs().max()

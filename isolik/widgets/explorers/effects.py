@@ -12,7 +12,14 @@ import pandas as pd
 
 from isolik.core.results import format_number
 from isolik.effects.result import PotentialOutcomesFit
-from isolik.effects.views import fitted_covariates, summary_notes, treatment_and_outcome
+from isolik.effects.views import (
+    fitted_covariates,
+    has_design,
+    is_doubly_robust,
+    populations,
+    summary_notes,
+    treatment_and_outcome,
+)
 from isolik.widgets.frame.calls import Call, variable_name
 from isolik.widgets.frame.controls import covariate_controls, level_menu, menu
 from isolik.widgets.frame.explorer import Action, Explorer, Settings, View
@@ -34,21 +41,21 @@ def _check_call(fit: PotentialOutcomesFit) -> Call:
 # %% ../../../nbs/api/widgets/explorers/effects.ipynb #085cd43b
 def _view(fit: PotentialOutcomesFit, name: str, settings: Settings) -> View:
     level, at = settings["level"], settings["at"] if settings.get("conditional") else None
-    where = {} if at is None else {"at": at}
-    cdfs = Call(fit.plot, **where, level=level)
-    beside = (
-        Call(fit.plot_overlap)
-        if settings.get("beside") == "overlap"
-        else Call(fit.plot_quantiles, level=level)
-    )
+    population = settings.get("population", "all")
+    among = {} if population == "all" else {"population": population}
+    cdfs = Call(fit.plot, **(among if at is None else {"at": at}), level=level)
+    others = {"overlap": Call(fit.plot_overlap), "balance": Call(fit.plot_balance)}
+    beside = others.get(settings.get("beside", "")) or Call(fit.plot_quantiles, **among, level=level)
     effects, test = Call(fit.effects, [], level=level), Call(fit.test)
-    calls, averages = [cdfs, beside, effects, test], effects.run()
+    calls, averages = [cdfs, beside, effects, test], effects.run().dropna()
     facts: dict[str, object] = dict(zip(averages.index, _format_intervals(averages), strict=True))
     notes = summary_notes(fit)
     if at is not None:
         calls.append(Call(fit.cate, at, level=level))
-        facts["effect at these covariates"] = _format_intervals(calls[-1].run())[0]
-    if (check := settings["check"]) is not None:
+        facts["effect at these covariates" + " (outcome model)" * is_doubly_robust(fit)] = _format_intervals(
+            calls[-1].run()
+        )[0]
+    if (check := settings.get("check")) is not None:
         calls.append(_check_call(fit))
         facts["model check p-value"] = check.pvalue
         notes.append(check.verdict(level))
@@ -68,13 +75,21 @@ def explore(fit: PotentialOutcomesFit) -> Explorer:
     treatment, outcome = treatment_and_outcome(fit)
     controls = {"level": level_menu()}
     if (covariates := fitted_covariates(fit)) is not None:
-        controls["conditional"] = menu("distributions of", {"everyone": False, "one person": True})
-        controls["beside"] = menu("beside them", ["quantile effects", "overlap"])
+        if is_doubly_robust(fit):
+            controls["population"] = menu("population", populations(fit))
+        controls["conditional"] = menu(
+            "distributions of",
+            {"the population" if is_doubly_robust(fit) else "everyone": False, "one person": True},
+        )
+        controls["beside"] = menu(
+            "beside them", ["quantile effects", "overlap", *["balance"] * is_doubly_robust(fit)]
+        )
         controls["at"] = covariate_controls(covariates)
+    check = Action("Check the model", lambda _: _check_call(fit).run(progress=True))
     return Explorer(
         f"The effect of {treatment} on {outcome}",
         controls,
         partial(_view, fit, variable_name(fit)),
-        actions={"check": Action("Check the model", lambda _: _check_call(fit).run(progress=True))},
+        actions={} if has_design(fit) else {"check": check},
         fit=fit,
     )
