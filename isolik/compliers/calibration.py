@@ -69,6 +69,9 @@ def permute_tallies(observed: Ints, generator: np.random.Generator, count: int) 
     return counts
 
 # %% ../../nbs/api/compliers/calibration.ipynb #719d5303
+_DIRECTIONS = 1.43
+
+
 def _recentred_statistics(
     weighting: Weighting,
     expected: Tally,
@@ -86,7 +89,7 @@ def _recentred_statistics(
             counts = proper_counts(expected.counts + moved)
             found[k] = statistics(counts[None], expected.repeats, method, per_knot)[0]
     df, bias = weighting.law
-    variances = bias * generator.chisquare(df, count) / df
+    variances = bias * generator.chisquare(_DIRECTIONS * df, count) / (_DIRECTIONS * df)
     return found / (np.sqrt(variances) if method == "ks" else variances)
 
 

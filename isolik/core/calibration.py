@@ -52,7 +52,7 @@ def percentile_interval(draws: Floats, level: float) -> tuple[Floats, Floats]:
 
 # %% ../../nbs/api/core/calibration.ipynb #05d11ba8
 def widened_percentiles(
-    estimate: Floats, draws: Floats, level: float, widening: float
+    estimate: Floats, draws: Floats, level: float, widening: float | Floats
 ) -> tuple[Floats, Floats]:
     lower, upper = percentile_interval(draws, level)
     more = widening - 1

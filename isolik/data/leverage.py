@@ -66,17 +66,34 @@ def regression_law(
     return VarianceLaw(max(bias / float(1 / survey.df + max(shares @ shares - 1 / count, 0)), 1.0), bias)
 
 # %% ../../nbs/api/data/leverage.ipynb #07fc8f93
-def arm_contrast_law(
-    survey: SurveyRows, covariates: Floats, second: Bools, weights: Floats, target: Floats
-) -> VarianceLaw:
-    """The law for the arms' difference at the covariates `target`. `covariates` has the shape (columns, rows)."""
-    direction, blocks = np.empty(second.size), []
+def arm_contrast_laws(
+    survey: SurveyRows, covariates: Floats, second: Bools, weights: Floats, contrasts: Floats
+) -> list[VarianceLaw]:
+    """For the arms' difference in each of `contrasts`, a row of factors for the intercept and the slopes.
+
+    `covariates` has the shape (columns, rows).
+    """
+    directions, blocks = np.empty((len(contrasts), second.size)), []
     for sign, rows in ((-1, np.flatnonzero(~second)), (1, np.flatnonzero(second))):
         shares, own = weights[rows] / weights[rows].sum(), covariates.take(rows, axis=1)
         mean = own @ shares
         own -= mean[:, None]
         inverse = np.linalg.pinv(own * shares @ own.T, _LEAST_EIGENVALUE, hermitian=True)
-        direction[rows] = sign * (1 + (target - mean) @ inverse @ own) / weights[rows].sum()
+        level, slopes = contrasts[:, :1], contrasts[:, 1:]
+        directions[:, rows] = sign * (level + (slopes - level * mean) @ inverse @ own) / weights[rows].sum()
         blocks.append((rows, own))
     leverages = cluster_leverages(survey.estimator.cluster, weights, second.astype(np.int64), blocks)
-    return regression_law(survey, weights, weights, direction, leverages)
+    return [regression_law(survey, weights, weights, direction, leverages) for direction in directions]
+
+
+def arm_contrast_law(
+    survey: SurveyRows, covariates: Floats, second: Bools, weights: Floats, target: Floats
+) -> VarianceLaw:
+    """The law for the arms' difference at the covariates `target`."""
+    return arm_contrast_laws(survey, covariates, second, weights, np.append(1, target)[None])[0]
+
+
+def mixed_law(parts: Floats, df: Floats, bias: Floats) -> VarianceLaw:
+    """The law for a sum of variances that have these laws, and sizes in proportion to `parts`."""
+    shares = parts / parts.sum()
+    return VarianceLaw(float(1 / (shares @ (1 / df))), float(shares @ bias))

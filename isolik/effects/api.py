@@ -125,7 +125,7 @@ def _balancing_notes(balanced: dict[int, BalancedArm], reasons: list[str]) -> li
     if reasons:
         kept, population = ("ATT", "treated") if 0 in balanced else ("ATC", "untreated")
         notes.append(
-            f'Of the doubly robust effects only the {kept} exists, and those with population="{population}". {reasons[0]}'
+            f'The only doubly robust effects are the {kept} and those with population="{population}". {reasons[0]}'
         )
         warn(notes[0], IdentificationWarning)
     return [*notes, *filter(None, [warn_if_concentrated(arm, "other arm") for arm in balanced.values()])]

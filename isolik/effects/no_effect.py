@@ -9,10 +9,11 @@ __all__ = []
 import numpy as np
 from scipy.special import chdtrc
 
-from isolik.core.compilation import Floats
 from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.results import HypothesisTest
-from isolik.data.quadratic_forms import weighted_sum_law
+from isolik.data.leverage import arm_contrast_laws, mixed_law
+from isolik.data.quadratic_forms import ScaledF, weighted_sum_law
+from isolik.data.survey_rows import SurveyRows
 from isolik.effects.data import Variables, whitening
 from isolik.effects.doubly_robust import DoublyRobust
 from isolik.effects.estimates import Estimates
@@ -20,13 +21,22 @@ from isolik.effects.influence import cdf_influence, deviations
 from isolik.effects.solver import solve
 
 # %% ../../nbs/api/effects/no_effect.ipynb #9c3146f3
-def _design_effects(estimates: Estimates, count: int) -> Floats:
-    linear, maps = estimates.linear, estimates.predicted.sample.arm_maps
-    differences = np.linalg.svd(maps[1] - maps[0], full_matrices=False)[0][:, :count]
-    gradients = np.vstack([np.zeros((linear.theta.size, count)), differences])
-    scale = np.linalg.qr(linear.solve_information(gradients, factor_only=True), mode="r")
-    root = deviations(linear.influence(gradients @ np.linalg.inv(scale)), estimates.survey)
-    return np.linalg.eigvalsh(root.T @ root)
+_LEAST_VARIANCE = 1e-20
+
+
+def _law_under_design(estimates: Estimates, survey: SurveyRows, count: int) -> ScaledF:
+    linear, sample = estimates.linear, estimates.predicted.sample
+    differences = sample.arm_maps[1] - sample.arm_maps[0]
+    gradients = np.vstack([np.zeros((linear.theta.size, differences.shape[1])), differences])
+    naive, root = (
+        linear.solve_information(gradients, factor_only=True),
+        deviations(linear.influence(gradients), survey),
+    )
+    _, sizes, axes = np.linalg.svd(naive, full_matrices=False)
+    effects = np.linalg.svd(root @ axes[:count].T / sizes[:count], compute_uv=False) ** 2
+    laws = arm_contrast_laws(survey, sample.covariates[1:], sample.treated, sample.weights, np.eye(len(axes)))
+    parts = (root**2).sum(axis=0) / ((naive**2).sum(axis=0) + _LEAST_VARIANCE) + _LEAST_VARIANCE
+    return weighted_sum_law(effects, mixed_law(parts, *np.transpose(laws)))
 
 
 def likelihood_ratio_test(variables: Variables, estimates: Estimates) -> HypothesisTest:
@@ -39,7 +49,7 @@ def likelihood_ratio_test(variables: Variables, estimates: Estimates) -> Hypothe
         )
     statistic = max(0.0, 2 * (estimates.predicted.solution.loglik - null.loglik))
     df = len(sample.design) - null.gamma.size
-    law = sample.survey and weighted_sum_law(_design_effects(estimates, df), estimates.law("all"))
+    law = sample.survey and _law_under_design(estimates, sample.survey, df)
     return HypothesisTest(
         statistic=statistic,
         pvalue=float(law.sf(statistic) if law else chdtrc(df, statistic)),
@@ -56,7 +66,7 @@ def likelihood_ratio_test(variables: Variables, estimates: Estimates) -> Hypothe
 
 # %% ../../nbs/api/effects/no_effect.ipynb #eebaf795
 _LEVELS = np.arange(1, 20) / 20
-_LEAST_SPREAD, _LEAST_VARIANCE = 1e-4, 1e-20  # of H (1 - H), and of the sum
+_LEAST_SPREAD = 1e-4  # of H (1 - H)
 
 
 def doubly_robust_test(variables: Variables, estimates: DoublyRobust) -> HypothesisTest:

@@ -229,7 +229,7 @@ def loglik_and_error(
 
 # %% ../../nbs/api/effects/solver.ipynb #6cdf7f03
 def solve(y: Floats, design: Floats, weights: Floats | None = None) -> Solution:
-    """Fit sorted outcomes to a centred design of shape (coefficients, rows). Spreads and weights are about 1."""
+    """Fit sorted outcomes to a centred design, (coefficients, rows). Spreads and weights are about 1."""
     outcomes = tabulate_outcomes(y, weights)
     status, gamma, rows, rule, step = _maximise(outcomes, design)
     theta = rows.log_masses(outcomes.weights, outcomes.values, outcomes.counts)

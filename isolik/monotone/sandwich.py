@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isolik.core.compilation import Floats, floats
-from isolik.data.leverage import cluster_leverages, regression_law
+from isolik.data.leverage import cluster_leverages, mixed_law, regression_law
 from isolik.data.linearisation import VarianceLaw
 from isolik.data.survey_rows import SurveyRows
 from isolik.monotone.bias import efficient_score
@@ -42,16 +42,12 @@ class Sandwich:
             np.sum(directions @ each * directions, axis=1) for each in (self.covariance, self.naive)
         )
         parts = directions**2 * np.diag(self.covariance) / self.bias + _TINY
-        return (true + _TINY) / (naive + _TINY), [self._mixed_law(each) for each in parts]
+        return (true + _TINY) / (naive + _TINY), [mixed_law(each, self.df, self.bias) for each in parts]
 
     def jointly(self, subset: Sequence[int]) -> tuple[float, VarianceLaw]:
         """The mean design effect of some coefficients, and the mean law of their variances."""
         chosen = np.isin(np.arange(self.df.size), subset)
-        return float(self.design_effects[chosen].mean()), self._mixed_law(1.0 * chosen)
-
-    def _mixed_law(self, parts: Floats) -> VarianceLaw:
-        shares = parts / parts.sum()
-        return VarianceLaw(float(1 / (shares @ (1 / self.df))), float(shares @ self.bias))
+        return float(self.design_effects[chosen].mean()), mixed_law(1.0 * chosen, self.df, self.bias)
 
 # %% ../../nbs/api/monotone/sandwich.ipynb #0ea70274
 TRUSTED_BIAS = 0.25  # a variance that the fit shrinks by more than this factor is not trusted alone
