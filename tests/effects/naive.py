@@ -7,9 +7,10 @@ from scipy.special import log_softmax
 class DenseFit:
     """Newton's method over every log-mass at once. Quadratic in memory and cubic in time."""
 
-    def __init__(self, y, x, treated, *, intercept=True, effect=True):
+    def __init__(self, y, x, treated, *, intercept=True, effect=True, weights=None):
         self.y, self.x, self.treated = np.asarray(y, float), np.asarray(x, float), np.asarray(treated, float)
         self.intercept, self.effect = intercept, effect
+        self.weights = np.ones(self.y.size) if weights is None else np.asarray(weights, float)
         self.values, self.place = np.unique(self.y, return_inverse=True)
         self.points = self.values - np.median(self.y)
         self.z = self.design(self.x, self.treated)
@@ -25,7 +26,7 @@ class DenseFit:
         return log_softmax(theta + np.outer(z @ gamma, self.points), axis=1)
 
     def likelihood(self, parameters):
-        return self.log_table(parameters, self.z)[np.arange(self.y.size), self.place].sum()
+        return self.log_table(parameters, self.z)[np.arange(self.y.size), self.place] @ self.weights
 
     def derivatives(self):
         """Each row's score, and a generalised inverse of the information."""
@@ -33,9 +34,10 @@ class DenseFit:
         gaps = self.points - (p @ self.points)[:, None]
         residuals = gaps[np.arange(self.y.size), self.place]
         scores = np.hstack([np.eye(self.values.size)[self.place] - p, self.z * residuals[:, None]])
-        cross = (p * gaps).T @ self.z
-        slopes = self.z.T * (p * gaps**2).sum(axis=1) @ self.z
-        information = np.block([[np.diag(p.sum(axis=0)) - p.T @ p, cross], [cross.T, slopes]])
+        weighted, scores = p * self.weights[:, None], scores * self.weights[:, None]
+        cross = (weighted * gaps).T @ self.z
+        slopes = self.z.T * (weighted * gaps**2).sum(axis=1) @ self.z
+        information = np.block([[np.diag(weighted.sum(axis=0)) - weighted.T @ p, cross], [cross.T, slopes]])
         middle = self.values.size // 2
         information[middle, middle] *= 2
         scale = np.outer(*2 * [np.diag(information) ** -0.5])

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from isolik.data.survey_design import SurveyDesign
 from isolik.widgets.frame.shell import user_variables
 
 # %% ../../../nbs/api/widgets/frame/calls.ipynb #d9c65663
@@ -23,6 +24,8 @@ def source(value: object, data: str = "data") -> str:
     match value:
         case Call():
             return value.code(data=data)
+        case SurveyDesign():
+            return f"il.SurveyDesign({', '.join(f'{k}={source(v)}' for k, v in vars(value).items() if v is not None)})"
         case pd.DataFrame():
             return data
         case np.datetime64() | datetime.date():

@@ -75,17 +75,33 @@ def _open_widget(line: str, variables: Mapping[str, Any]) -> Any:
     guess = "compliers" if "instrument" in options else "effects" if "treatment" in options else "monotone"
     family = _unquoted(options.pop("family", guess))
     if formula:
-        return _open_formula(family, formula, frame, data_source, options)
+        return _open_formula(family, formula, frame, data_source, _formula_options(options, variables))
     return open_chooser(frame, data_source, family, {name: _unquoted(text) for name, text in options.items()})
 
 
-def _open_formula(name: str, formula: str, frame: Any, data_source: str, options: Mapping[str, str]) -> Any:
+def _formula_options(options: Mapping[str, str], variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The options' values. A design is given by a variable's name, or by its parts."""
+    from isolik.widgets.magic.designs import DESIGN_PARTS, design_argument
+    from isolik.widgets.magic.menus import literal_or_text
+
+    values = {option: literal_or_text(text) for option, text in options.items()}
+    design = design_argument(values)
+    if "design" in options:
+        if design or options["design"] not in variables:
+            raise InputError(
+                "--design takes a variable that holds an il.SurveyDesign. In its place you may give "
+                "--sampling-weights, --strata and --clusters."
+            )
+        design = {"design": variables[options["design"]]}
+    return {option: value for option, value in values.items() if option not in DESIGN_PARTS} | design
+
+
+def _open_formula(name: str, formula: str, frame: Any, data_source: str, options: Mapping[str, Any]) -> Any:
     import inspect
 
     from isolik.widgets.frame.calls import Call
     from isolik.widgets.magic.chooser import open_explorer
     from isolik.widgets.magic.families import find_family
-    from isolik.widgets.magic.menus import literal_or_text
 
     family = find_family(name)
     if family.from_formula is None:
@@ -96,8 +112,7 @@ def _open_formula(name: str, formula: str, frame: Any, data_source: str, options
         raise InputError(f"There is no option --{unknown[0]}. {suggestion(unknown[0], known)}")
     if absent := [option for option, required in known.items() if required and option not in options]:
         raise InputError(f"The {name} family needs the option --{absent[0]}.")
-    values = {option: literal_or_text(text) for option, text in options.items()}
-    return open_explorer(family, Call(family.from_formula, formula, frame, **values), data_source)
+    return open_explorer(family, Call(family.from_formula, formula, frame, **options), data_source)
 
 # %% ../../../nbs/api/widgets/magic/extension.ipynb #6fec4f01
 _LABEL_ARGUMENT = re.compile(r"\b(event|treated|encouraged)=(?=[^\s.,])")
@@ -122,7 +137,8 @@ def load_ipython_extension(shell: Any) -> None:
             The rest of the line. DATA is a variable, an expression without spaces, or a path, in quotes if it has
             spaces. With a FORMULA the options are the keyword arguments of `monotone_regression`, or of
             `potential_outcomes` if --treatment is among them. Without one they name menus, such as --outcome,
-            --z, --covariates, --treatment, --instrument, --first and --second.
+            --z, --covariates, --treatment, --instrument, --first and --second. Either way --sampling-weights,
+            --strata and --clusters describe a survey design, and --subset names a true/false column.
 
         Returns
         -------

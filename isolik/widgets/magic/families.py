@@ -18,6 +18,12 @@ from isolik.effects.api import potential_outcomes
 from isolik.monotone.api import monotone_regression
 from isolik.monotone.links import LINKS
 from isolik.widgets.frame.calls import Call
+from isolik.widgets.magic.designs import (
+    SAMPLING_QUESTIONS,
+    SUBSET_QUESTION,
+    VARIANCE_QUESTIONS,
+    sampling_arguments,
+)
 from isolik.widgets.magic.menus import (
     Answers,
     ColumnQuestion,
@@ -35,7 +41,13 @@ def _monotone_call(data: pd.DataFrame, answers: Answers) -> Call:
     options = nonempty_answers(
         answers, "link", "event", "trials", "weights", "offset", "sensitivity", "specificity"
     )
-    return Call(monotone_regression, f"{quote(answers['outcome'])} ~ {' + '.join(terms)}", data, **options)
+    return Call(
+        monotone_regression,
+        f"{quote(answers['outcome'])} ~ {' + '.join(terms)}",
+        data,
+        **options,
+        **sampling_arguments(answers),
+    )
 
 
 MONOTONE = Family(
@@ -51,12 +63,18 @@ MONOTONE = Family(
         "sensitivity": TextQuestion("sensitivity, if below 1"),
         "specificity": TextQuestion("specificity, if below 1"),
         "covariates": ColumnQuestion("covariates", optional=True, many=True),
+        **SAMPLING_QUESTIONS,
     },
     call=_monotone_call,
     from_formula=monotone_regression,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #68278f12
+def _complier_call(data: pd.DataFrame, answers: Answers) -> Call:
+    options = nonempty_answers(answers, *(name for name in answers if name not in SAMPLING_QUESTIONS))
+    return Call(complier_distributions, data, **options, **sampling_arguments(answers))
+
+
 COMPLIERS = Family(
     questions={
         "outcome": ColumnQuestion("outcome", "numbers"),
@@ -66,16 +84,18 @@ COMPLIERS = Family(
         "encouraged": EventQuestion("label of the encouraged", of="instrument"),
         "shares": OptionQuestion("class shares", ["common", "per_knot"]),
         "knots": TextQuestion("knots (empty for every row)"),
+        "covariates": ColumnQuestion("covariates", optional=True, many=True),
+        **SAMPLING_QUESTIONS,
     },
-    call=lambda data, answers: Call(complier_distributions, data, **nonempty_answers(answers, *answers)),
+    call=_complier_call,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #2da4dd19
 def _effects_call(data: pd.DataFrame, answers: Answers) -> Call:
     formula = f"{quote(answers['outcome'])} ~ {' + '.join(map(quote, answers['covariates'])) or 1}"
-    return Call(
-        potential_outcomes, formula, data, **nonempty_answers(answers, "treatment", "treated", "event")
-    )
+    options = nonempty_answers(answers, "treatment", "treated", "event")
+    options |= {"estimator": answers["estimator"]} if answers["estimator"] != "model" else {}
+    return Call(potential_outcomes, formula, data, **options, **sampling_arguments(answers))
 
 
 EFFECTS = Family(
@@ -85,30 +105,22 @@ EFFECTS = Family(
         "treatment": ColumnQuestion("treatment", "binary"),
         "treated": EventQuestion("label of the treated", of="treatment"),
         "covariates": ColumnQuestion("confounders", optional=True, many=True),
+        "estimator": OptionQuestion(
+            "estimator", {"the outcome model": "model", "doubly robust": "doubly_robust"}
+        ),
+        **SAMPLING_QUESTIONS,
     },
     call=_effects_call,
     from_formula=potential_outcomes,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #6d4e6a14
-_REPLICATE_METHODS = {
-    "(no replicates)": None,
-    "jackknife": "jk1",
-    "stratified jackknife": "jkn",
-    "balanced half-samples": "brr",
-    "Fay's half-samples": "fay",
-    "bootstrap": "bootstrap",
-    "successive differences": "sdr",
-}
 _PANEL_QUESTIONS = {
     "first": ColumnQuestion("income in the first wave", "numbers"),
     "second": ColumnQuestion("income in the second wave", "numbers"),
     "weights": ColumnQuestion("weights", "numbers", optional=True),
-    "strata": ColumnQuestion("strata", optional=True),
-    "clusters": ColumnQuestion("clusters", optional=True),
-    "replicates": TextQuestion("prefix of the replicate weights"),
-    "replicate_method": OptionQuestion("replicate method", _REPLICATE_METHODS),
-    "fay": TextQuestion("Fay's coefficient"),
+    **VARIANCE_QUESTIONS,
+    **SUBSET_QUESTION,
     "nonrespondents": TextQuestion("nonrespondents with no row"),
     "support": TextQuestion("least, greatest possible income"),
     "missing_codes": TextQuestion("codes for missing, as -1, -9"),
