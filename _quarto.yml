@@ -18,6 +18,7 @@ website:
           - { text: A tour, href: nbs/guides/tour.ipynb }
           - { text: Tumours in mice, href: nbs/guides/mice.ipynb }
           - { text: A serosurvey, href: nbs/guides/serosurvey.ipynb }
+          - { text: A national health survey, href: nbs/guides/health_survey.ipynb }
           - { text: A classifier's calibration, href: nbs/guides/calibration.ipynb }
           - { text: Why the limit law is D, href: nbs/guides/limit_law.ipynb }
           - { text: Pensions and saving, href: nbs/guides/retirement_saving.ipynb }
@@ -31,6 +32,7 @@ website:
           - docs/effects.md
           - docs/dominance.md
           - docs/designs.md
+          - docs/balancing.md
           - docs/formulas.md
           - docs/data.md
           - docs/jupyter.md

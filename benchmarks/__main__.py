@@ -12,7 +12,17 @@ import pandas as pd
 
 from benchmarks.harness import ROOT
 
-NAMES = ["monotone", "compliers", "effects", "dominance", "explorer", "reading", "operations", "kernels"]
+NAMES = [
+    "monotone",
+    "compliers",
+    "effects",
+    "weighted",
+    "dominance",
+    "explorer",
+    "reading",
+    "operations",
+    "kernels",
+]
 RESULTS = ROOT / "benchmarks" / "results"
 
 

@@ -7,6 +7,7 @@ import contextlib
 import io
 import re
 import sys
+import warnings
 from pathlib import Path
 
 README = Path(__file__).resolve().parents[1] / "README.md"
@@ -19,7 +20,8 @@ def test_the_readme_is_true():
     assert len(blocks) >= 4
     scope = {}
     for code, promised in blocks:
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The only doubly robust|To look like")  # as the README says
             exec(code, scope)
         assert printed.getvalue().split() == promised.split()
 

@@ -49,13 +49,14 @@ def regression_law(
     direction: Floats,
     leverages: Floats,
     rows: Positions = EVERY_ROW,
+    subjects: Floats | float = 1.0,
 ) -> VarianceLaw:
-    """The law of the design's variance of one estimate. The first three arrays run over `rows`."""
+    """The law of the design's variance of one estimate. All but `leverages` run over `rows`."""
     cluster, count = survey.estimator.cluster[rows], survey.cluster_count
     moment, deviation = information * direction, np.sqrt(weights * information) * direction
     totals, sums, squares, own, common = (
         np.bincount(cluster, each)
-        for each in (information, moment, moment * direction, deviation**2, deviation)
+        for each in (information, moment, moment * direction, deviation**2, deviation * np.sqrt(subjects))
     )
     variances = own + WORKING_CORRELATION * common**2
     if count < 2 or not variances.sum() > 0:

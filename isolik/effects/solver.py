@@ -100,7 +100,7 @@ class RowTilts(NamedTuple):
     psi: Floats
 
     def log_masses(self, weights: Floats, points: Floats, counts: Floats) -> Floats:
-        """The log-masses under which these rows, with their `weights`, expect each of `points` as often as `counts` says."""
+        """The log-masses under which the weighted rows expect each of `points` as often as `counts` says."""
         theta: Floats = np.log(counts) - tilt(self.tilts, np.log(weights) - self.psi, points).log_total
         return theta
 

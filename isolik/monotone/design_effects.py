@@ -106,7 +106,9 @@ class LocalDesignEffects:
         if not pairs > PAIR_ROUNDING * (weights @ information):
             return Window(kish, 0.0, survey.df)
         leverages = cluster_leverages(survey.estimator.cluster[rows], information, self._step[rows])
-        law = regression_law(survey, weights, information, np.ones(rate.size), leverages, rows)
+        law = regression_law(
+            survey, weights, information, np.ones(rate.size), leverages, rows, self._subjects[rows]
+        )
         variance = survey.variance((events - sizes * rate) / survey.weights[rows], rows).item() / law.bias
         correlation = (variance - weights @ squares) / pairs if law.bias > LEAST_BIAS else 1
         return Window(kish, float(np.clip(correlation, 0, 1)), law.df)

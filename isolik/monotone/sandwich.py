@@ -74,8 +74,9 @@ def estimate_sandwich(
     leverages = cluster_leverages(
         survey.estimator.cluster[rows], used.weight, used.step, [(slice(None), directions)]
     )
+    subjects = model.unweighted(model.rows.events + model.rows.non_events)[rows]
     laws = [
-        regression_law(survey, survey.weights[rows], used.weight, each, leverages, rows)
+        regression_law(survey, survey.weights[rows], used.weight, each, leverages, rows, subjects)
         for each in directions
     ]
     df, bias = np.transpose(laws)

@@ -59,13 +59,16 @@ def test_bad_covariates_are_named(covariates, error, message):
 
 
 def test_a_few_heavy_rows_draw_a_warning_and_a_note():
-    rich = np.where(DATA["offer"], DATA["adult"], DATA.groupby("offer").cumcount() < 3)
+    rich = np.where(DATA["offer"], DATA["x"] > -1.5, DATA.groupby("offer").cumcount() < 3)
     with pytest.warns(il.IdentificationWarning, match="unencouraged arm puts half of its weight on"):
-        assert "half of its weight" in repr(compliers(DATA.assign(rich=rich), covariates="rich"))
+        fit = compliers(
+            DATA.assign(rich=rich), covariates="rich", subset=DATA["offer"] | rich | (DATA["z"] < 0.6)
+        )
+    assert "half of its weight" in " ".join(repr(fit).split())
 
 
 def test_a_limit_law_is_refused_with_covariates():
-    with pytest.raises(il.InputError, match='"asymptotic" .* cannot be used with covariates='):
+    with pytest.raises(il.InputError, match=r'"asymptotic" .* cannot be used with covariates='):
         compliers(DATA, covariates="x").test(calibration="asymptotic")
 
 

@@ -7,7 +7,7 @@ cat(R.version.string, "survey", format(packageVersion("survey")), "\n")
 
 people <- within(read.csv(commandArgs(TRUE)[1]), {
   known <- !is.na(zinc) & !is.na(diabetes)
-  band <- findInterval(-zinc, c(-90, -75))
+  band <- findInterval(-zinc, c(-100, -80))
   low <- as.numeric(zinc < 80)
   y <- hypertension
 })
@@ -24,8 +24,8 @@ designs <- list(
 show <- function(method, name, estimate, se) cat(sprintf('("%s", "%s"): (%.12g, %.12g),\n', method, name, estimate, se))
 for (method in names(designs)) {
   part <- subset(designs[[method]], known & stratum <= 25)
-  logit <- svyglm(y ~ factor(band) + diabetes, part, family = quasibinomial(), control = list(epsilon = 1e-13))
-  show(method, "coefficient", coef(logit)["diabetes"], SE(logit)[4])
+  logit <- svyglm(diabetes ~ factor(band) + y, part, family = quasibinomial(), control = list(epsilon = 1e-13))
+  show(method, "coefficient", coef(logit)["y"], SE(logit)[4])
 
   # The effect of diabetes, standardised to everyone's or to the diabetics' share with low zinc.
   cells <- update(part, a = (1 - low) * (1 - diabetes), b = (1 - low) * diabetes, e = low * (1 - diabetes), d = low * diabetes)

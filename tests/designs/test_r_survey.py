@@ -11,8 +11,8 @@ from scipy.linalg import hadamard
 import isolik as il
 from tests.dominance.surveys import with_jackknife
 
-COEFFICIENT = 1.09096250415
-COEFFICIENT_ERRORS = {"linearisation": 0.145715868734, "jkn": 0.145943103104, "fay": 0.146337263468}
+COEFFICIENT = 1.08169222612
+COEFFICIENT_ERRORS = {"linearisation": 0.1447371981, "jkn": 0.144966248226, "fay": 0.145820581657}
 # The estimate and its error. For these contrasts of totals R's three methods agree.
 AVERAGE_EFFECTS = {"ATE": (0.261443933402, 0.0330470280125), "ATT": (0.263848748456, 0.0341695567047)}
 WALD = (0.982324414655, 1.31372187982)
@@ -22,7 +22,7 @@ WALD = (0.982324414655, 1.31372187982)
 def nhanes(method):
     data = il.datasets.nhanes2()
     known = data["zinc"].notna() & data["diabetes"].notna()
-    band, low = np.digitize(-data["zinc"], [-90, -75]), data["zinc"] < 80
+    band, low = np.digitize(-data["zinc"], [-100, -80]), data["zinc"] < 80
     data = data.assign(band=band, low=low, chosen=known & (data["stratum"] <= 25))
     options = {"strata": "stratum", "clusters": "cluster"}
     if method == "jkn":
@@ -42,7 +42,7 @@ def nhanes(method):
 @pytest.mark.parametrize("method", COEFFICIENT_ERRORS)
 def test_where_nothing_pools_the_coefficient_is_that_of_svyglm(method):
     found = (
-        il.monotone_regression("hypertension ~ increasing(band) + diabetes", **nhanes(method))
+        il.monotone_regression("diabetes ~ increasing(band) + hypertension", **nhanes(method))
         .summary()
         .iloc[0]
     )

@@ -63,7 +63,7 @@ def test_average_effects_and_their_errors(twins):
     assert_allclose(table["se"], errors, rtol=1e-4)
 
 
-@pytest.mark.parametrize(("k", "population"), enumerate(POPULATIONS))
+@pytest.mark.parametrize(("k", "population"), list(enumerate(POPULATIONS)))
 def test_cdfs_and_their_errors(twins, k, population):
     fit, estimates, influence = twins
     assert_allclose(fit.cdf(POINTS, population=population).T, estimates[k, :, 1:], rtol=1e-6)

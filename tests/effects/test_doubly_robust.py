@@ -38,7 +38,9 @@ def test_the_survey_s_controls_give_nearly_the_experiment_s_effect(psid):
     table = psid.effects([0.5])
     assert table.loc["ATT", "estimate"] == pytest.approx(2021.6, abs=0.05)
     assert table.loc["ATT", "lower"] < 1794 < table.loc["ATT", "upper"]
-    assert table.drop("ATT").isna().all(axis=None) and "No weights make the treated arm" in repr(psid)
+    assert table.drop("ATT").isna().all(axis=None) and "No weights make the treated arm" in " ".join(
+        repr(psid).split()
+    )
 
 
 def test_what_exists_for_the_treated_is_given_and_the_rest_is_refused(psid):
@@ -80,6 +82,7 @@ def test_without_covariates_the_distributions_are_the_arms():
     )
 
 
+@pytest.mark.filterwarnings("ignore:To look like")
 @pytest.mark.parametrize("seed", range(5))
 def test_the_cdfs_are_proper_and_lie_within_their_bands(seed):
     data = curved(seed, rows=150)

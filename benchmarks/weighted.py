@@ -1,0 +1,95 @@
+"""What survey designs and balancing weights cost."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import isolik as il
+from benchmarks.effects import confounded
+from benchmarks.harness import (
+    COVARIATES,
+    SEED,
+    Measurement,
+    binary_table,
+    glm_seconds,
+    in_turn,
+    peak_megabytes,
+    seconds,
+)
+
+FORMULA = f"y ~ increasing(z) + {' + '.join(COVARIATES)}"
+LINEARISED = il.SurveyDesign(weights="weight", strata="stratum", clusters="cluster")
+CLUSTERS, REPLICATES = 200, 80
+
+
+def survey(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(SEED)
+    cluster = rng.integers(CLUSTERS, size=rows)
+    return binary_table(rows).assign(
+        cluster=cluster, stratum=cluster // 2, weight=rng.lognormal(0, 0.5, rows)
+    )
+
+
+def fit_and_summary(table: pd.DataFrame, **options: Any) -> pd.DataFrame:
+    return il.monotone_regression(FORMULA, table, **options).summary()
+
+
+def monotone() -> Iterator[Measurement]:
+    for rows in (10**5, 10**6):
+        table = survey(rows)
+        plain, weighted = in_turn(
+            partial(fit_and_summary, table), partial(fit_and_summary, table, design=LINEARISED)
+        )
+        yield Measurement(
+            "Monotone fit and summary(), linearised", rows, weighted, "no design", plain, target=2
+        )
+    factors = np.random.default_rng(SEED).exponential(size=(CLUSTERS, REPLICATES))[table["cluster"]]
+    table = pd.concat([table, pd.DataFrame(factors * table[["weight"]].to_numpy()).add_prefix("rep")], axis=1)
+    call = partial(
+        fit_and_summary,
+        table,
+        design=il.SurveyDesign(weights="weight", replicates="rep", replicate_method="bootstrap"),
+    )
+    work = f"The same with {REPLICATES} replicates"
+    yield Measurement(work, rows, seconds(call, 2), "no design", plain)
+    yield Measurement(
+        f"{work}, peak memory",
+        rows,
+        peak_megabytes(call),
+        "the replicate columns",
+        factors.nbytes / 1e6,
+        "MB",
+        2,
+    )
+
+
+def doubly_robust(rows: int = 10**6) -> Iterator[Measurement]:
+    fit = partial(
+        il.potential_outcomes, "y ~ x1 + x2 + x3", confounded(rows), treatment="d", estimator="doubly_robust"
+    )
+    yield Measurement(
+        "Doubly robust fit and effects()",
+        rows,
+        seconds(lambda: fit().effects(), 2),
+        "GLM",
+        glm_seconds(rows),
+        target=8,
+    )
+
+
+def compliers() -> Iterator[Measurement]:
+    columns = {"outcome": "nettfa", "treatment": "p401k", "instrument": "e401k"}
+    covariates = "inc + I(inc**2) + age + I(age**2) + marr + fsize"
+    fit = il.complier_distributions(il.datasets.k401k(), **columns, covariates=covariates)
+    time = seconds(partial(fit.effects, rng=SEED, progress=False))
+    work = "Complier effects(), six covariates, 999 resamples"
+    yield Measurement(work, fit.nobs, time, "GLM on 100,000 rows", glm_seconds(10**5), target=40)
+
+
+def run() -> Iterator[Measurement]:
+    yield from monotone()
+    yield from doubly_robust()
+    yield from compliers()
