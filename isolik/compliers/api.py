@@ -120,7 +120,9 @@ def complier_distributions(
     >>> print(round(fit.shares["complier"], 3))
     0.682
     >>> fit.cdf(0)[["complier_untreated", "complier_treated"]].round(2)
-    XX
+            complier_untreated  complier_treated
+    nettfa
+    0.0                   0.38              0.17
     """
     per_knot = check_choice(shares, "shares", get_args(ShareModel)) == "per_knot"
     sample = read_sample(

@@ -218,7 +218,7 @@ class ComplierFit(Result):
         ...                                 covariates="inc + I(inc**2) + age")
         >>> untreated, treated = fit.distributions()
         >>> print(untreated.quantile(0.5), treated.quantile(0.5))
-        XX
+        1.0 10.2
         """
         return complier_laws(self._sample.rows, self._sample.tally(), self._cdfs)
 
@@ -334,7 +334,7 @@ class ComplierFit(Result):
         >>> def share_in_debt(untreated, treated):
         ...     return treated.cdf(-0.001) - untreated.cdf(-0.001)
         >>> fit.effect(share_in_debt, resamples=39, rng=1)["estimate"].round(2).to_dict()
-        XX
+        {'share_in_debt': -0.14}
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
         return contrast_table(self._sample, self._cdfs, function, check_level(level), options)

@@ -173,7 +173,7 @@ class ModelCheck(HypothesisTest):
         untreated arm" and "one tilt in the treated arm" are score tests against slopes that vary at random from
         row to row. The row "common baseline" is the likelihood-ratio test against a baseline for each arm.
         The row "no curvature" is the score test for squares of the covariates. It counts, multiplied by ten, if
-        its p-value is at most 0.005.
+        its p-value is at most 0.005 and the others do not reject at 5%.
     """
 
     parts: pd.DataFrame
@@ -218,8 +218,11 @@ def _with_curvature(check: ModelCheck, estimates: Estimates) -> ModelCheck:
         return check
     pvalue, parts = float(chdtrc(df, statistic)), check.parts.copy()
     parts.loc["no curvature"] = statistic, pvalue
-    if pvalue > min(_CLEAR_CURVATURE, _CURVATURE_SHARE * check.pvalue):
+    if pvalue > _CLEAR_CURVATURE:
         return replace(check, parts=parts)
+    notes = ('The mean is curved. Add squares or splines to the formula, or use estimator="doubly_robust".',)
+    if check.pvalue <= _CLEAR_CURVATURE / _CURVATURE_SHARE:
+        return replace(check, parts=parts, notes=notes)
     return replace(
         check,
         parts=parts,

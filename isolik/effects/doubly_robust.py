@@ -74,8 +74,8 @@ class DoublyRobust(Estimates):
     def _cdf_limits(
         self, averaging: Averaging, cdf: Floats, se: Floats, ranks: Ints, z: float
     ) -> tuple[Floats, Floats]:
-        rows, spreads = np.full(cdf.size, arm_rows(averaging)), cdf * (1 - cdf)
-        np.divide(spreads, se**2, out=rows, where=(spreads * rows > 1) & (se > 0))
+        most = arm_rows(averaging)
+        rows = (cdf * (1 - cdf) + 1 / most) / (se**2 + 1 / most**2)
         reach = z * ((ranks > 0) & (ranks < self.predicted.values.size))
         return np.minimum(wilson_limit(cdf, rows, -reach), cdf), np.maximum(
             wilson_limit(cdf, rows, reach), cdf

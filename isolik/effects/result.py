@@ -568,7 +568,7 @@ class PotentialOutcomesFit(Result):
         one tilt in the untreated arm    -179.86    0.95
         one tilt in the treated arm      -368.00    0.94
         common baseline                     5.65    0.41
-        no curvature XX
+        no curvature                        4.09    0.66
         """
         return check_model(self._model, ResamplingOptions(resamples, rng, n_jobs, progress))
 
