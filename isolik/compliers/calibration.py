@@ -90,7 +90,7 @@ def _recentred_statistics(
             found[k] = statistics(counts[None], expected.repeats, method, per_knot)[0]
     df, bias = weighting.law
     variances = bias * generator.chisquare(_DIRECTIONS * df, count) / (_DIRECTIONS * df)
-    return found / (np.sqrt(variances) if method == "ks" else variances)
+    return np.asarray(found / (np.sqrt(variances) if method == "ks" else variances))
 
 
 def _places_after_shift(sample: Sample, shift: float, edges: Floats) -> Ints:

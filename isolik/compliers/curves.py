@@ -44,7 +44,8 @@ def bin_means(rows: Tally, tally: Tally, treatment: int) -> Floats:
     position, counts = np.searchsorted(tally.edges, rows.edges), rows.counts[cells].sum(axis=0)
     sizes = tally.counts[cells].sum(axis=0)
     totals = np.bincount(position, counts * rows.edges, tally.edges.size)
-    return np.divide(totals, sizes, out=tally.edges.clip(rows.edges[0], rows.edges[-1]), where=sizes > 0)
+    means = tally.edges.clip(rows.edges[0], rows.edges[-1])
+    return np.asarray(np.divide(totals, sizes, out=means, where=sizes > 0))
 
 
 def complier_laws(rows: Tally, tally: Tally, cdfs: Floats) -> tuple[OutcomeDistribution, OutcomeDistribution]:

@@ -231,9 +231,7 @@ def _with_curvature(check: ModelCheck, estimates: Estimates) -> ModelCheck:
         df=df,
         null_distribution=None,
         calibration=f"chi-squared({df}), with Bonferroni's adjustment",
-        notes=(
-            'The mean is curved. Add squares or splines to the formula, or use estimator="doubly_robust".',
-        ),
+        notes=notes,
     )
 
 

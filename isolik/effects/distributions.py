@@ -66,7 +66,7 @@ class Counterfactuals:
         log_shares = np.log(shares[rows]) - self.moments.log_total[arm, rows]
         totals = tilt(self.tilts[arm, rows], log_shares, self.solution.outcomes.values).log_total
         masses: Floats = np.exp(self.solution.theta + totals)
-        return masses / masses.sum()
+        return masses / float(masses.sum())
 
 # %% ../../nbs/api/effects/distributions.ipynb #7a01f6d1
 _MAX_EXPONENT = 1e14  # beyond this, rounding leaves a log-probability no correct digits

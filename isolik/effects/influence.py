@@ -232,7 +232,7 @@ def cdf_influence(linear: Linearisation, averaging: Averaging, ranks: Ints) -> F
     for block, part, own in _through_the_fit(linear, averaging, ranks, len(linear.factor) + ranks.size):
         influence[:, block], fitted[:, block] = part * weights[block], own
     if linear.predicted.of_own_rows:
-        influence += averaging.sampling_influence(fitted, linear.outcome_index < ranks[:, None])
+        influence += averaging.sampling_influence(fitted, floats(linear.outcome_index < ranks[:, None]))
     return influence
 
 # %% ../../nbs/api/effects/influence.ipynb #39747cc3

@@ -54,7 +54,7 @@ def inflations(fit: FittedModel, points: Points) -> list[list[Inflation | None]]
     if (local := fit.local_design_effects) is None:
         return [[None, None] for _ in points.z]
     windows = [local.window(group) for group in np.maximum(points.stop - 1, 0).tolist()]
-    columns = [(each.kish, each.correlation, t_squared(TYPICAL_QUANTILE, each.df)) for each in windows]
+    columns = [(each.kish, each.correlation, float(t_squared(TYPICAL_QUANTILE, each.df))) for each in windows]
     (kish, correlation, t2), shift = np.reshape(columns, (-1, 3)).T[..., None], np.zeros((points.z.size, 2))
     for _ in range(ROUNDS if correlation.any() else 0):
         ends = moved_stretches(fit, points, (kish * TYPICAL_CRITICAL + t2 * shift) / fit.model.kish)

@@ -238,7 +238,8 @@ def _cases(
     if design is None:
         return cases, None
     parts = {part: getattr(check_design(design), part) for part in ("weights", "strata", "clusters", "fpc")}
-    return cases, replace(design, **{part: renamed.get(name, name) for part, name in parts.items()})
+    columns: dict[str, Any] = {part: renamed.get(name, name) for part, name in parts.items()}
+    return cases, replace(design, **columns)
 
 # %% ../../nbs/api/monotone/reliability.ipynb #fcaf6fbb
 def reliability(

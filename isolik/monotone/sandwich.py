@@ -47,7 +47,7 @@ class Sandwich:
     def jointly(self, subset: Sequence[int]) -> tuple[float, VarianceLaw]:
         """The mean design effect of some coefficients, and the mean law of their variances."""
         chosen = np.isin(np.arange(self.df.size), subset)
-        return float(self.design_effects[chosen].mean()), mixed_law(1.0 * chosen, self.df, self.bias)
+        return float(self.design_effects[chosen].mean()), mixed_law(floats(chosen), self.df, self.bias)
 
 # %% ../../nbs/api/monotone/sandwich.ipynb #0ea70274
 TRUSTED_BIAS = 0.25  # a variance that the fit shrinks by more than this factor is not trusted alone
