@@ -184,7 +184,7 @@ class ComplierFit(Result):
         50.0                  0.92              0.89
         """
         check_choice(method, "method", get_args(CdfMethod))
-        tally = self._sample.tally()
+        tally, options = self._sample.tally(), ResamplingOptions(resamples, rng, n_jobs, progress)
         at = tally.edges if t is None else check_vector(t, "t", finite=False)
         if method == "likelihood":
             cdfs = self._cdfs
@@ -196,7 +196,6 @@ class ComplierFit(Result):
         if check_flag(bands, "bands"):
             if method != "likelihood":
                 raise InputError(f'The bands are those of method="likelihood", not of method="{method}".')
-            options = ResamplingOptions(resamples, rng, n_jobs, progress)
             table = table.join(pointwise_bands(self._sample, cdfs, at, check_level(level), options))
         return table.set_axis(pd.Index(at, name=self._sample.outcome, copy=True))
 
@@ -570,14 +569,12 @@ class ComplierFit(Result):
         sample, tally, plugin = self._sample, self._sample.tally(), check_flag(plugin, "plugin")
         shift = None if shift is None else check_shift(shift)
         bands, level = check_flag(bands, "bands"), check_level(level)
+        options = ResamplingOptions(resamples, rng, n_jobs, progress)
         ax = plot_complier_cdfs(
             sample.rows, tally.edges, self._cdfs, plugin_cdfs(tally) if plugin else None, sample.outcome, ax
         )
         if bands:
-            points, options = (
-                band_points(ax, tally.edges, self._cdfs),
-                ResamplingOptions(resamples, rng, n_jobs, progress),
-            )
+            points = band_points(ax, tally.edges, self._cdfs)
             plot_bands(ax, points, pointwise_bands(sample, self._cdfs, points, level, options), level)
         if shift is not None:
             plot_null_fit(ax, *null_fit(sample, shift), shift)

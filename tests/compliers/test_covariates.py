@@ -58,6 +58,7 @@ def test_bad_covariates_are_named(covariates, error, message):
         compliers(DATA.assign(letter=DATA["offer"] & DATA["adult"]), covariates=covariates)
 
 
+@pytest.mark.filterwarnings("ignore:.* is a weak instrument")
 def test_a_few_heavy_rows_draw_a_warning_and_a_note():
     rich = np.where(DATA["offer"], DATA["x"] > -1.5, DATA.groupby("offer").cumcount() < 3)
     with pytest.warns(il.IdentificationWarning, match="unencouraged arm puts half of its weight on"):

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import isolik as il
 from tests.effects.naive import DenseFit
@@ -23,6 +24,9 @@ OUTCOMES = {
     ),
     "well predicted": lambda g, m: g.normal(m, 0.1),
 }
+
+# For tests that fit a wrong model on purpose.
+wrong_model = pytest.mark.filterwarnings("ignore:The model's .* differ by more than chance")
 
 
 def simulated(kind="normal", n=300, seed=0):

@@ -82,7 +82,7 @@ def test_without_covariates_the_distributions_are_the_arms():
     )
 
 
-@pytest.mark.filterwarnings("ignore:To look like")
+@pytest.mark.filterwarnings("ignore:To look like", "ignore::isolik.ExtrapolationWarning")
 @pytest.mark.parametrize("seed", range(5))
 def test_the_cdfs_are_proper_and_lie_within_their_bands(seed):
     data = curved(seed, rows=150)

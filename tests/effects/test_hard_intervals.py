@@ -10,7 +10,7 @@ from scipy import optimize
 from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
 
 import isolik as il
-from tests.effects.tables import fitted, simulated
+from tests.effects.tables import fitted, simulated, wrong_model
 
 Z = 1.959963984540054
 
@@ -38,6 +38,7 @@ def least_chi_squared(events, treated_risk, rows=300):
     return optimize.minimize_scalar(pearson, bounds=(1e-4, 0.2), options={"xatol": 1e-10}).fun
 
 
+@wrong_model
 def test_an_extrapolated_quantile_effect_does_not_run_to_the_largest_outcome():
     formula = "re78 ~ age + education + black + hispanic + married + nodegree + re74 + re75"
     with pytest.warns(il.ExtrapolationWarning):
@@ -103,7 +104,7 @@ def test_effective_rows_follow_from_a_logistic_regression_in_each_arm(population
     table = simulated("binary", 400)
     x, d, y = np.c_[np.ones(400), table[["a", "b"]]], table.d.to_numpy(), table.y.to_numpy()
     members = np.ones(400) if population == "all" else d == (population == "treated")
-    share, risks, influence = members / members.sum(), fitted(table)._risks[population], []
+    share, risks, influence = members / members.sum(), fitted(table)._model.risks[population], []
     for arm, own in enumerate([d == 0, d == 1]):
         logistic = sm.Logit(y[own], x[own]).fit(disp=0)
         p, centre = logistic.predict(x), share @ x

@@ -14,7 +14,7 @@ from isolik.effects import refitting
 from isolik.effects.adequacy import simulate_outcomes
 from isolik.effects.bootstrap import bootstrap_effects
 from tests.effects.naive import DenseFit
-from tests.effects.tables import dense, fitted, simulated
+from tests.effects.tables import dense, fitted, simulated, wrong_model
 
 KINDS = ["normal", "count", "binary", "zero-spiked", "log-normal", "well predicted"]
 NEW = pd.DataFrame({"a": [0.0, 1.5, -1.0], "b": [0.5, -0.9, 0.0]}, index=["p", "q", "r"])
@@ -27,6 +27,7 @@ def fit():
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("intercept", [True, False])
+@wrong_model
 def test_standard_errors_agree_with_the_dense_sandwich(kind, intercept):
     table = simulated(kind, 250)
     fit, twin = fitted(table, intercept=intercept), dense(table, intercept=intercept)
@@ -164,7 +165,7 @@ def test_the_parts_of_the_check_agree_with_dense_fits():
     check, arms = fit.check(99, 0), [dense(rows, effect=False) for _, rows in table.groupby("d")]
     scores = [arm.random_slope_score() / fit._sample.unit**2 for arm in arms]
     ratio = 2 * (arms[0].loglik + arms[1].loglik - fit.loglik)
-    np.testing.assert_allclose(check.parts.statistic, [*scores, ratio], rtol=1e-6)
+    np.testing.assert_allclose(check.parts.statistic[:3], [*scores, ratio], rtol=1e-6)
     assert check.pvalue == min(1, 3 * check.parts.pvalue.min())
     assert check.parts.pvalue.iloc[2] == pytest.approx(stats.chi2.sf(ratio, 4), abs=0.15)
 

@@ -9,13 +9,14 @@ from isolik.effects import solver
 from isolik.effects.quadrature import discrete_gauss_rule
 from isolik.effects.tilting import tilt
 from tests.effects import naive
-from tests.effects.tables import OUTCOMES, dense, fitted, simulated
+from tests.effects.tables import OUTCOMES, dense, fitted, simulated, wrong_model
 
 LALONDE = "re78 ~ age + education + black + hispanic + married + nodegree + re74 + re75"
 
 
 @pytest.mark.filterwarnings("ignore::isolik.ExtrapolationWarning")
 @pytest.mark.parametrize("name", ["lalonde_experimental", "lalonde_ll_vs_psid"])
+@wrong_model
 def test_lalonde_reference_values(name, shared_table, reference):
     fit, known = il.potential_outcomes(LALONDE, shared_table(name), treatment="treated"), reference[name]
     assert fit.converged
@@ -64,6 +65,7 @@ def assert_matches_twin(table, rtol=1e-6, **options):
 
 @pytest.mark.parametrize("kind", [kind for kind in OUTCOMES if kind != "rounding twins"])
 @pytest.mark.parametrize("intercept", [True, False])
+@wrong_model
 def test_agrees_with_the_dense_twin(kind, intercept):
     table = simulated(kind, seed=intercept)
     fit, twin = assert_matches_twin(table, intercept=intercept)
@@ -79,6 +81,7 @@ def test_agrees_with_the_dense_twin(kind, intercept):
 
 @pytest.mark.parametrize("kind", OUTCOMES)
 @pytest.mark.parametrize("formula", ["y ~ a + b", "y ~ a + b + rare", "y ~ 1"])
+@wrong_model
 def test_a_pilot_fit_changes_only_the_start(kind, formula, monkeypatch):
     table = simulated(kind, 3000).assign(rare=np.arange(3000) < 40)  # the pilot may hold none of these
     cold = fitted(table, formula)
