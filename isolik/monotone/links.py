@@ -143,3 +143,16 @@ def log_density_slope(link: int, eta: Floats) -> Floats:
     if link == CLOGLOG:
         return np.asarray(1 - np.exp(np.minimum(eta, MAX_LOG_HAZARD)))
     return np.asarray(1 - 2 * special.expit(eta) if link == LOGIT else -eta)
+
+# %% ../../nbs/api/monotone/links.ipynb #875c37a4
+@kernel
+def log_survival(link: int, eta: float) -> tuple[float, float, float]:
+    """The log of 1 - p, and minus its first and second derivatives."""
+    if link == PROBIT:
+        return _probit_event(-eta)
+    if link == CLOGLOG:
+        hazard = math.exp(min(eta, MAX_LOG_HAZARD))
+        return -hazard * (1 + max(eta - MAX_LOG_HAZARD, 0.0)), hazard, hazard
+    odds = math.exp(-abs(eta))
+    likelier = 1 / (1 + odds)
+    return -max(eta, 0.0) - math.log1p(odds), likelier if eta > 0 else odds * likelier, odds * likelier**2
