@@ -169,6 +169,7 @@ def _comparisons(fit: FittedModel) -> tuple[Rows, list[Comparisons]]:
 def check_monotone(fit: FittedModel) -> StretchTest:
     """Test that the curve is monotone in the direction that the formula gives."""
     model = fit.model
+    model.require_one_visit("check()")
     refuse_design(
         model.survey, "check()", "To look for a fall, fit decreasing() or increasing() to a subset= of z."
     )

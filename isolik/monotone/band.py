@@ -91,6 +91,7 @@ def simultaneous_intervals(
     fit: FittedModel, setting: CovariateSetting, points: int, level: float, scale: Scale
 ) -> pd.DataFrame:
     """The curve with its band, at the same values of z as `pointwise_intervals`."""
+    fit.model.require_one_visit("band()")
     refuse_design(fit.model.survey, "band()", "Use curve(), or interval() with joint=True at a few points.")
     model, limits = fit.model, partial(band_limits, fit, setting, check_level(level))
     where = shown_points(model, setting, points)

@@ -117,6 +117,7 @@ def resample_fits(
     ratios: bool = True,
 ) -> Resamples:
     """Resample from the model (beta, curve): a row for each resample and a column for each hypothesis."""
+    model.require_one_visit("The bootstrap")
     refuse_design(model.survey, "The bootstrap", 'Use interval() and the tests with calibration="auto".')
     trials = model.rows.events + model.rows.non_events
     if np.abs(trials - np.rint(trials)).max() > WHOLE_NUMBER_TOLERANCE:

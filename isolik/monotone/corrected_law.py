@@ -50,6 +50,7 @@ class CorrectedLaw(Law):
     one_outcome: bool = False
     share: float = 0.0
     inflation: Inflation | None = None
+    coupling: float = 0.0
 
     @cached_property
     def _tied(self) -> tuple[Floats, Floats]:
@@ -60,6 +61,8 @@ class CorrectedLaw(Law):
         added = IMBALANCE_FACTOR * math.log1p(self.imbalance**IMBALANCE_POWER) * quantile
         least = -2 * special.log_ndtr(-np.sqrt(quantile)) if self.one_outcome else 0.0
         tied = np.interp(quantile, *self._tied)
+        if self.coupling:
+            tied, added = tied + self.coupling**2 * (quantile - tied), (1 - self.coupling**2) * added
         of_curve, of_coefficients = np.maximum(tied + added, least), np.maximum(quantile + added, least)
         if (design := self.inflation) is None:
             return of_curve, of_coefficients, self.bias
@@ -91,6 +94,7 @@ class CorrectedLaw(Law):
     @property
     def name(self) -> str:
         reasons = ["the design"] * (self.inflation is not None)
+        reasons += ["several visits"] * (self.coupling > 0)
         reasons += ["tied values"] * (self.coarseness > 0) + ["covariates"] * (self.share > 0)
         reasons += ["the ends of z"] * (self.imbalance > 0) + ["an estimate of 0 or 1"] * self.one_outcome
         listed = " and ".join(filter(None, [", ".join(reasons[:-1]), *reasons[-1:]]))
@@ -100,13 +104,26 @@ class CorrectedLaw(Law):
 def corrected_laws(fit: FittedModel, points: Points) -> list[list[CorrectedLaw]]:
     """For each point, the law below the estimate and the law above it, with no share for the coefficients yet."""
     sides = describe_sides(fit, points)
-    columns = (coarseness(fit, points), fit.bias.at(points), sides.imbalance, sides.one_outcome)
+    columns = (
+        coarseness(fit, points),
+        fit.bias.at(points),
+        sides.imbalance,
+        sides.one_outcome,
+        fit.coupling(points),
+    )
     return [
         [
-            CorrectedLaw(tau, sign * bias, imbalance[side], one_outcome[side], inflation=inflation[side])
+            CorrectedLaw(
+                tau,
+                sign * bias,
+                imbalance[side],
+                one_outcome[side],
+                inflation=inflation[side],
+                coupling=coupling,
+            )
             for side, sign in enumerate((1, -1))
         ]
-        for tau, bias, imbalance, one_outcome, inflation in zip(
+        for tau, bias, imbalance, one_outcome, coupling, inflation in zip(
             *(column.tolist() for column in columns), inflations(fit, points), strict=True
         )
     ]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from isolik.core.checks import MAX_GRID_POINTS, check_choice, check_count, check_level, check_limit
-from isolik.core.compilation import Floats, floats
+from isolik.core.compilation import Floats
 from isolik.core.errors import InputError, suggestion
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import format_number, interval_table
@@ -22,7 +22,7 @@ from isolik.monotone.curves import MonotoneCurve
 from isolik.monotone.data import Model, Points, point_frame
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.inference import point_intervals
-from isolik.monotone.links import SCALES, Scale, from_link
+from isolik.monotone.links import SCALES, Scale, ends_on_scale, from_link
 
 # %% ../../nbs/api/monotone/covariates.ipynb #9b84e79d
 class CovariateSetting(NamedTuple):
@@ -66,7 +66,7 @@ def covariate_settings(model: Model, at: Data, *, most: int = 1) -> list[Covaria
 # %% ../../nbs/api/monotone/covariates.ipynb #b4e3aba9
 def shown_points(model: Model, setting: CovariateSetting, points: int) -> Points:
     """At most so many observed values of z, spread over both its range and its ranks, in the user's order."""
-    count, knots = check_count(points, "points", least=2, most=MAX_GRID_POINTS), model.knots
+    count, knots = check_count(points, "points", least=2, most=MAX_GRID_POINTS), model.distinct_z
     spaced = model.axis.spaced(knots)
     position = np.linspace(0, 1, knots.size) + (spaced - spaced[0]) / (np.ptp(spaced) or 1)
     chosen = np.unique(np.searchsorted(position, np.linspace(0, position[-1], count)))
@@ -75,9 +75,12 @@ def shown_points(model: Model, setting: CovariateSetting, points: int) -> Points
 
 def curve_table(fit: FittedModel, where: Points, lower: Floats, upper: Floats, scale: Scale) -> pd.DataFrame:
     """The estimate with bounds that are given on the link scale."""
-    axis, values = fit.model.axis, (fit.predictor(where), lower, upper)
-    index = pd.Index(axis.decode(where.z), name=axis.name)
-    return interval_table(*(from_link(each, fit.model.rows.link, scale) for each in values), index=index)
+    axis, link = fit.model.axis, fit.model.rows.link
+    estimate, index = (
+        from_link(fit.predictor(where), link, scale),
+        pd.Index(axis.decode(where.z), name=axis.name),
+    )
+    return interval_table(estimate, *ends_on_scale(lower, upper, link, scale), index=index)
 
 
 def pointwise_intervals(
@@ -114,12 +117,13 @@ class BandOutline(NamedTuple):
     upper: Floats
 
 
-def band_outline(model: Model, intervals: pd.DataFrame) -> BandOutline:
+def band_outline(model: Model, intervals: pd.DataFrame, scale: Scale = "probability") -> BandOutline:
     """The band through a table of `pointwise_intervals`."""
     z = model.axis.drawable(model.axis.encode(intervals.index.to_series()))
     lower, upper = intervals[["lower", "upper"]].to_numpy().T
     left, right = slice(None, -1), slice(1, None)
-    below, above = (lower[left], upper[right]) if model.axis.sign > 0 else (lower[right], upper[left])
+    rises = (model.axis.sign > 0) != (scale == "survival")
+    below, above = (lower[left], upper[right]) if rises else (lower[right], upper[left])
     return BandOutline(z[np.repeat(np.arange(len(z)), 2)[1:-1]], below.repeat(2), above.repeat(2))
 
 # %% ../../nbs/api/monotone/covariates.ipynb #4123a433
@@ -129,15 +133,25 @@ class ObservedCounts(NamedTuple):
     z: Any
     events: Floats
     trials: Floats
+    has_rates: bool = True  # the ends of intervals do not show how common the event is
 
 
 def observed_counts(model: Model, setting: CovariateSetting) -> ObservedCounts:
-    rows, chosen = model.rows, np.ones(model.rows.group.size, bool)
-    for x, wanted in zip(rows.x, setting.x, strict=True):
+    chosen = np.ones(model.subjects.size, bool)
+    for x, wanted in zip(model.likelihood.x, setting.x, strict=True):
         if np.isin(x, [x.min(), x.max()]).all() and (alike := np.isclose(x, wanted)).any():
             chosen &= alike
-    events, non_events = (
-        floats(np.bincount(rows.group, counts * chosen)) for counts in (rows.events, rows.non_events)
-    )
+    events, non_events = model.counts_among(chosen)
     seen = events + non_events > 0
-    return ObservedCounts(model.axis.drawable(model.knots[seen]), events[seen], (events + non_events)[seen])
+    return ObservedCounts(
+        model.axis.drawable(model.knots[seen]), events[seen], (events + non_events)[seen], model.one_visit
+    )
+
+# %% ../../nbs/api/monotone/covariates.ipynb #5a36ab24
+def jump_boxes(curve: MonotoneCurve, setting: CovariateSetting, scale: Scale) -> BandOutline:
+    """Three corners for each box, of which the last only parts it from the next."""
+    after = np.flatnonzero((curve._psi[1:] != curve._psi[:-1]) & (curve._knots[1:] > curve._knots[:-1])) + 1
+    starts, stops = curve._knots[after - 1], curve._knots[after]
+    low, high = (curve._values(setting.along(curve._model, z), scale).repeat(3) for z in (starts, stops))
+    low[2::3] = np.nan
+    return BandOutline(curve._model.axis.drawable(np.column_stack([starts, stops, stops]).ravel()), low, high)

@@ -96,7 +96,7 @@ class MonotoneCurve(Result):
         new : DataFrame, dict or array_like
             The points: z, the covariates and any offset. A dict may mix single values and arrays. If the model
             reads one column only, its values will do.
-        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+        scale : {"probability", "link", "cumulative_hazard", "survival"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
         smooth : bool, default False
             Whether to spread each jump of the steps into a ramp. That curve is continuous and, unless

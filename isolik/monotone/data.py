@@ -8,14 +8,14 @@ __all__ = []
 # %% ../../nbs/api/monotone/data.ipynb #7fd9f9be
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from isolik.core.checks import MAX_GRID_POINTS, check_limit
-from isolik.core.compilation import Floats, Ints, floats
-from isolik.core.errors import DataError, ExtrapolationWarning, warn
+from isolik.core.compilation import Bools, Floats, Ints, floats
+from isolik.core.errors import DataError, ExtrapolationWarning, InputError, warn
 from isolik.core.resampling import interruptible
 from isolik.data.arguments import used_columns
 from isolik.data.categories import labelled_rows
@@ -37,6 +37,7 @@ from isolik.monotone.axis import Axis, split_terms
 from isolik.monotone.constraints import THETA, Hypothesis, Rows
 from isolik.monotone.counts import count_subjects, split_outcome
 from isolik.monotone.frequencies import check_frequencies
+from isolik.monotone.likelihoods import Likelihood
 from isolik.order.sorting import sort_with_order
 
 # %% ../../nbs/api/monotone/data.ipynb #117fb1bd
@@ -79,10 +80,40 @@ class Model:
     survey: SurveyRows | None = None  # in the order of the rows
     weights: Floats | None = None  # with a design, the sampling weight of each row's subjects
 
+    one_visit: ClassVar[bool] = True
+
+    @property
+    def likelihood(self) -> Likelihood:
+        """What the solver takes."""
+        return self.rows
+
+    @property
+    def subjects(self) -> Floats:
+        """In each row of the likelihood, times their weight."""
+        return self.rows.events + self.rows.non_events
+
+    @property
+    def distinct_z(self) -> Floats:
+        return self.knots
+
+    def require_one_visit(self, request: str) -> None:
+        if not self.one_visit:
+            raise InputError(f"{request} is for subjects who are seen once, not for interval-censored times.")
+
+    def with_link(self, link: int) -> Self:
+        return replace(self, rows=self.rows._replace(link=link))
+
+    def counts_among(self, chosen: Bools) -> tuple[Floats, Floats]:
+        """At each z, how many subjects of the chosen rows are known to have had the event, and not to have."""
+        rows = self.rows
+        return floats(np.bincount(rows.group, rows.events * chosen)), floats(
+            np.bincount(rows.group, rows.non_events * chosen)
+        )
+
     @cached_property
     def kish(self) -> float:
         """Kish's design effect: the subjects, over the number of equal weight who would be worth as much."""
-        sizes = self.rows.events + self.rows.non_events
+        sizes = self.subjects
         return 1.0 if self.weights is None else float(self.weights @ sizes / sizes.sum())
 
     def unweighted(self, counts: Floats) -> Floats:
@@ -149,7 +180,7 @@ def point_frame(new: Data) -> pd.DataFrame:
 CONSTANT_RANGE = 1e-14  # a column whose range is this share of its size varies by rounding alone
 
 
-def _standardise(matrix: Floats, order: Ints) -> tuple[Floats, Floats, Floats]:
+def standardise(matrix: Floats, order: Ints) -> tuple[Floats, Floats, Floats]:
     x, mean, scale = np.empty(matrix.shape[::-1]), np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
     for j, column in enumerate(x):
         matrix[:, j].take(order, out=column, mode="clip")  # in the default mode, `out` is buffered
@@ -205,7 +236,7 @@ def build_model(
     starts = np.append(True, z[1:] > z[:-1])
 
     design, matrix = build_design(formula, frame, terms)
-    x, x_mean, x_scale = _standardise(matrix, order)
+    x, x_mean, x_scale = standardise(matrix, order)
     offset = numeric_column(frame[named["offset"]])[order] if "offset" in named else np.zeros(z.size)
     offset_mean = float(offset.mean())
     group = np.cumsum(starts, dtype=np.int64) - 1

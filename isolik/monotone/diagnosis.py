@@ -18,12 +18,15 @@ from isolik.core.errors import (
 )
 from isolik.data.design_matrix import check_collinearity, collinear_columns
 from isolik.monotone.accuracy import PERFECT
+from isolik.monotone.censored_likelihood import Intervals
+from isolik.monotone.censored_solver import starting_curve
 from isolik.monotone.constraints import THETA, cut_segments, hold_coefficients
 from isolik.monotone.data import Model
 from isolik.monotone.expansion import expand, new_expansion
+from isolik.monotone.likelihoods import solve
 from isolik.monotone.links import LOGIT
 from isolik.monotone.restarts import best_near_maximum, flat_curve, has_distant_maximum
-from isolik.monotone.solver import Solution, solve
+from isolik.monotone.solver import Solution
 
 # %% ../../nbs/api/monotone/diagnosis.ipynb #194569ec
 def _functions_of_z(model: Model) -> list[str]:
@@ -115,7 +118,7 @@ def _diverging(model: Model, solution: Solution) -> list[str]:
     step = np.abs(solution.last_step[:THETA])
     if not (moving := step > DIVERGING_GROWTH * np.abs(solution.coefficients)).any():
         return []
-    movement = moving * step * np.ptp(model.rows.x, axis=1)
+    movement = moving * step * np.ptp(model.likelihood.x, axis=1)
     return [
         name
         for name, size in zip(model.design.names, movement, strict=True)
@@ -125,8 +128,11 @@ def _diverging(model: Model, solution: Solution) -> list[str]:
 
 def fit_freely(model: Model) -> tuple[Solution, list[str]]:
     """The maximum under no hypothesis, and the covariates whose coefficients run off to infinity."""
-    rows, free = model.rows, hold_coefficients(len(model.x_mean), {})
-    solution = best_near_maximum(rows, solve(rows, free, free.values, flat_curve(rows)))
+    rows, free = model.likelihood, hold_coefficients(len(model.x_mean), {})
+    if isinstance(rows, Intervals):
+        solution = solve(rows, free, free.values, starting_curve(rows))
+    else:
+        solution = best_near_maximum(rows, solve(rows, free, free.values, flat_curve(rows)))
     if _diverging(model, solution):
         solution = solve(rows, free, solution.beta, solution.curve)
     return solution, _diverging(model, solution) if solution.converged else []
@@ -142,8 +148,9 @@ def report_fit(model: Model, solution: Solution, separating: list[str], is_bound
         )
     elif separating:
         allowance = "" if model.accuracy.is_perfect else ", but for results that the test's errors explain"
+        kinds = "the events from the non-events" if model.one_visit else "the early events from the late ones"
         warn(
-            f"{quoted_names(separating)} separates the events from the non-events{allowance}, so the likelihood has no "
+            f"{quoted_names(separating)} separates {kinds}{allowance}, so the likelihood has no "
             "maximum and the estimate is really infinite. confint() still gives the finite end of its interval. "
             "Consider merging rare categories.",
             SeparationWarning,

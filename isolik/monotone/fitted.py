@@ -15,14 +15,16 @@ import numpy as np
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.resampling import interruptible
+from isolik.monotone.accuracy import result_scores
 from isolik.monotone.bias import Bias, estimate_bias, no_bias
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.data import Model, Points
 from isolik.monotone.design_effects import LocalDesignEffects
+from isolik.monotone.likelihoods import solve
 from isolik.monotone.links import from_link
 from isolik.monotone.restarts import boundary_allowance, has_several_maxima, solve_from_two_starts
 from isolik.monotone.sandwich import Sandwich, estimate_sandwich
-from isolik.monotone.solver import Solution, solve
+from isolik.monotone.solver import Solution
 
 # %% ../../nbs/api/monotone/fitted.ipynb #8e4cdc18
 LEAST_CURVATURE_SHARE = 1e-13  # of the largest; a smaller one is rounding
@@ -60,7 +62,7 @@ class FittedModel:
     @cached_property
     def is_regular(self) -> bool:
         """Whether there are coefficients, at a finite maximum that the likelihood curves away from."""
-        if not len(self.model.rows.x) or not self.free.converged or self.is_infinite:
+        if not self.model.x_mean.size or not self.free.converged or self.is_infinite:
             return False
         curvatures = np.linalg.eigvalsh(self.free.coefficient_information)
         return bool(curvatures[0] > LEAST_CURVATURE_SHARE * max(curvatures[-1], 1))
@@ -75,7 +77,7 @@ class FittedModel:
     def sandwich(self) -> Sandwich | None:
         """The coefficients' covariance under a survey design, if there are both."""
         model = self.model
-        if model.survey is None or not len(model.rows.x):
+        if model.survey is None or not model.x_mean.size:
             return None
         return estimate_sandwich(model, model.survey, self.free, self.separating)
 
@@ -100,9 +102,8 @@ class FittedModel:
 
     @cached_property
     def _mean_linear_part(self) -> float:
-        rows = self.model.rows
-        linear = self.free.coefficients @ rows.x + rows.offset
-        return float(np.average(linear, weights=rows.events + rows.non_events))
+        rows = self.model.likelihood
+        return float(np.average(self.free.coefficients @ rows.x + rows.offset, weights=self.model.subjects))
 
     def central_probability(self, groups: Ints) -> Floats:
         """The fitted probability at some values of z, for the mean covariates."""
@@ -112,12 +113,23 @@ class FittedModel:
         """The chance of a positive result there. It is this, and not the risk, that has a binomial error."""
         return self.model.accuracy.to_rate(self.central_probability(groups))
 
+    def coupling(self, points: Points) -> Floats:
+        """The share of the curve's variance at each point that comes from other values of z. With one visit, none."""
+        return np.zeros(points.z.size)
+
+    def scores_at(self, psi: float) -> Floats:
+        """Roughly the score at each z, if the curve were `psi` there."""
+        rows = self.model.rows
+        eta = self.free.coefficients @ rows.x + rows.offset + psi
+        per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
+        return floats(np.bincount(rows.group, rows.events * per_event - rows.non_events * per_non_event))
+
     def solve_under(self, hypothesis: Hypothesis, start: Solution | None = None) -> Solution:
         """The constrained fit. A nearby `start` saves time, and is ignored where it could change the answer."""
         rows, start = self.model.rows, start or self.free
         if has_several_maxima(rows):
             return solve_from_two_starts(rows, hypothesis, self.free, self.is_infinite)
-        return solve(rows, hypothesis, start.beta, start.curve)
+        return solve(self.model.likelihood, hypothesis, start.beta, start.curve)
 
     def constrain(self, hypothesis: Hypothesis, start: Solution | None = None) -> tuple[Solution, float]:
         """The constrained fit and its likelihood ratio."""

@@ -63,7 +63,7 @@ PLATEAU_DISTANCE = 20  # the same with an imperfect test, whose likelihood is ra
 def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray) -> float:
     if ray.critical == np.inf:
         return np.inf
-    distance = find_interval_end(fit.model.rows, hypothesis, fit.reference, ray)
+    distance = find_interval_end(fit.model.likelihood, hypothesis, fit.reference, ray)
     return _confirmed(fit, hypothesis, ray, distance) if has_several_maxima(fit.model.rows) else distance
 
 

@@ -12,16 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isolik.core.compilation import Floats, kernel
-from isolik.monotone.constraints import Hypothesis, Rows
+from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.expansion import add_multiple, dot
-from isolik.monotone.solver import (
-    MAX_TRUSTED_STEP,
-    Solution,
-    initial_state,
-    maximise,
-    move_state,
-    newton_step,
-)
+from isolik.monotone.likelihoods import Likelihood, initial_state, maximise, move_state
+from isolik.monotone.solver import MAX_TRUSTED_STEP, Solution, newton_step
 
 # %% ../../nbs/api/monotone/inversion.ipynb #8c035b50
 @kernel
@@ -66,7 +60,7 @@ LEAST_DIVISOR = 1e-300
 
 
 @kernel
-def find_interval_end(rows: Rows, hypothesis: Hypothesis, free: Solution, ray: Ray) -> float:
+def find_interval_end(rows: Likelihood, hypothesis: Hypothesis, free: Solution, ray: Ray) -> float:
     """How far from `hypothesis.values` the ratio meets its critical value: perhaps infinity, and NaN on failure."""
     state = initial_state(rows, hypothesis, free.beta, free.curve)
     sums, size = state.sums, state.beta.size

@@ -17,7 +17,7 @@ from isolik.core.compilation import Floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
 
 Link = Literal["logit", "probit", "cloglog"]
-Scale = Literal["probability", "link", "cumulative_hazard"]
+Scale = Literal["probability", "link", "cumulative_hazard", "survival"]
 LINKS: tuple[Link, ...] = get_args(Link)
 SCALES: tuple[Scale, ...] = get_args(Scale)
 LOGIT, PROBIT, CLOGLOG = range(len(LINKS))  # kernels take a link as its position in LINKS
@@ -35,6 +35,8 @@ def from_link(predictor: ArrayLike, link: int, scale: Scale = "probability") -> 
     eta = np.asarray(predictor, dtype=float)
     if scale == "link":
         return eta
+    if scale == "survival":
+        return np.asarray(np.exp(-from_link(eta, link, "cumulative_hazard")))
     if link == CLOGLOG:
         with np.errstate(over="ignore"):
             hazard = np.exp(eta)
@@ -42,6 +44,11 @@ def from_link(predictor: ArrayLike, link: int, scale: Scale = "probability") -> 
     if scale == "probability":
         return np.asarray((special.expit, special.ndtr)[link](eta))
     return np.asarray(0.0 - (special.log_expit, special.log_ndtr)[link](-eta))
+
+# %% ../../nbs/api/monotone/links.ipynb #41be72e5
+def ends_on_scale(lower: ArrayLike, upper: ArrayLike, link: int, scale: Scale) -> tuple[Floats, Floats]:
+    first, second = from_link(lower, link, scale), from_link(upper, link, scale)
+    return (second, first) if scale == "survival" else (first, second)
 
 # %% ../../nbs/api/monotone/links.ipynb #8c132aa5
 PROBIT_SERIES_BELOW = -30  # eta

@@ -29,6 +29,7 @@ from isolik.monotone.covariates import (
     ObservedCounts,
     band_outline,
     covariate_settings,
+    jump_boxes,
     observed_counts,
     pointwise_intervals,
     step_corners,
@@ -55,8 +56,8 @@ MAX_TICKS = 1500
 
 def draw_data(ax: "Axes", counts: ObservedCounts, colour: str, row: int = 0) -> None:
     """Show the data. The ticks of several curves each take their own `row`."""
-    z, events, trials = counts
-    if 0 < z.size <= MAX_DOTS and np.median(trials) >= LEAST_TRIALS_PER_DOT:
+    z, events, trials, has_rates = counts
+    if has_rates and 0 < z.size <= MAX_DOTS and np.median(trials) >= LEAST_TRIALS_PER_DOT:
         area = 6 + 50 * trials / trials.max()
         ax.scatter(z, events / trials, s=area, color=colour, alpha=0.55, linewidths=0)
         return
@@ -163,9 +164,14 @@ def plot_fit(
     for row, (setting, table, (z, height)) in enumerate(zip(chosen, tables, steps, strict=True)):
         colour, dashes = next(styles)
         if table is not None:
-            draw_band(ax, band_outline(model, table.clip(*beyond)), colour)
+            draw_band(ax, band_outline(model, table.clip(*beyond), scale), colour)
         if scale == "probability":
             draw_data(ax, shown_counts(model, setting), colour if len(chosen) > 1 else REFERENCE_COLOUR, row)
+        if not (model.one_visit or smooth):
+            z_box, *heights = jump_boxes(curve, setting, scale)
+            ax.fill_between(
+                z_box, *np.clip(heights, *beyond), facecolor="none", edgecolor=colour, linewidth=0.6
+            )
         label = literal(setting.label or "estimate")
         ax.plot(
             z, height.clip(*beyond), dashes, drawstyle=drawstyle, color=colour, linewidth=1.8, label=label
@@ -191,7 +197,7 @@ def _label_curves(ax: "Axes", model: Model, at: Data, level: float | None, scale
     notes += ["survey design"] * (model.survey is not None)
     notes += [] if model.accuracy.is_perfect else ["corrected for the test's errors"]
     notes += ["at " + ", ".join(held[:2]) + (", ..." if held[2:] else "")] if held else []
-    notes += ["data not adjusted"] if held and scale == "probability" else []
+    notes += ["data not adjusted"] if held and scale == "probability" and model.one_visit else []
     ax.set_title(literal("; ".join(notes)), loc="right", fontsize="small", color=REFERENCE_COLOUR)
     ax.set_xlabel(literal(model.axis.label))
     name_ticks(ax, model.axis.named_ticks(), model.axis.finite_range(model.knots))
@@ -280,6 +286,7 @@ def plot_ratio_profile(
 def plot_slopes(
     fit: FittedModel, at: Data, probability: float, ax: "Sequence[Axes] | None"
 ) -> "Sequence[Axes]":
+    fit.model.require_one_visit("plot_slopes()")
     point, where = one_point(fit.model, at)
     diagram = cumulative_sum_diagram(fit, point, probability)
     if ax is None:

@@ -19,7 +19,7 @@ from isolik.monotone.curves import MonotoneTest
 from isolik.monotone.data import Model, point_frame
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.hypotheses import one_point, point_test
-from isolik.monotone.links import SCALES, Scale, from_link
+from isolik.monotone.links import SCALES, Scale, ends_on_scale, from_link
 from isolik.monotone.new_rows import as_table
 
 # %% ../../nbs/api/monotone/pointwise_methods.ipynb #68ccfcef
@@ -115,7 +115,7 @@ class PointwiseMethods:
             The points, as for `predict`.
         level : float, default 0.95
             The confidence level.
-        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+        scale : {"probability", "link", "cumulative_hazard", "survival"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
         calibration : {"auto", "asymptotic", "bootstrap"}, default "auto"
             "asymptotic" compares the likelihood ratio with its limit distribution, the law D
@@ -163,7 +163,7 @@ class PointwiseMethods:
         frame = point_frame(as_table(self._model, new))
         points = self._model.points(frame)
         ends = inference.point_intervals(self._fit, points, level, calibration, joint, resampling)
-        lower, upper = from_link(ends.T, self._model.rows.link, scale)
+        lower, upper = ends_on_scale(ends[:, 0], ends[:, 1], self._model.rows.link, scale)
         return interval_table(
             from_link(self._fit.predictor(points), self._model.rows.link, scale),
             lower,
@@ -249,7 +249,7 @@ class PointwiseMethods:
             The most values of z at which to find an interval.
         level : float, default 0.95
             The confidence level.
-        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+        scale : {"probability", "link", "cumulative_hazard", "survival"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
         calibration : {"auto", "asymptotic"}, default "auto"
             As for `interval`.

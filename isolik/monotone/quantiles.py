@@ -24,7 +24,6 @@ from isolik.core.checks import (
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import ExtrapolationWarning, InputError, warn
 from isolik.core.resampling import ResamplingOptions
-from isolik.monotone.accuracy import result_scores
 from isolik.monotone.calibration import ANALYTIC_CALIBRATIONS, AnalyticCalibration, point_critical_values
 from isolik.monotone.covariates import CovariateSetting
 from isolik.monotone.data import Points
@@ -111,10 +110,7 @@ def _guide(scores: Floats, lifts: Floats) -> Floats:
 
 
 def _guides(fit: FittedModel, psi: float, crossing: int) -> tuple[Floats, Floats]:
-    rows, lifts = fit.model.rows, psi - fit.free.curve
-    eta = fit.free.coefficients @ rows.x + rows.offset + psi
-    per_event, per_non_event = result_scores(rows.link, rows.accuracy, eta)
-    scores = floats(np.bincount(rows.group, rows.events * per_event - rows.non_events * per_non_event))
+    scores, lifts = fit.scores_at(psi), psi - fit.free.curve
     return _guide(scores[:crossing], lifts[:crossing]), _guide(
         -scores[crossing:][::-1], -lifts[crossing:][::-1]
     )

@@ -22,6 +22,8 @@ from isolik.data.tables import Data
 from isolik.monotone import plots
 from isolik.monotone.accuracy import check_accuracy
 from isolik.monotone.calibration import AnalyticCalibration
+from isolik.monotone.censored_data import CensoredModel
+from isolik.monotone.censored_fitted import CensoredFittedModel
 from isolik.monotone.coefficient_methods import CoefficientMethods
 from isolik.monotone.coefficient_table import RATIO_NAMES, estimate_table
 from isolik.monotone.curves import MonotoneCurve, curve_fields
@@ -82,7 +84,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         >>> fit.nobs
         4230
         """
-        return _subjects(self._model, self._model.rows.events + self._model.rows.non_events)
+        return _subjects(self._model, self._model.subjects)
 
     def with_link(self, link: Link) -> MonotoneFit:
         """Fit the same model to the same data with another link.
@@ -105,8 +107,9 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         >>> print(round(fit.loglik, 2), round(fit.with_link("logit").loglik, 2))
         -76.57 -76.61
         """
-        rows = self._model.rows._replace(link=LINKS.index(check_choice(link, "link", LINKS)))
-        return replace(self, **fit_fields(replace(self._model, rows=rows)))
+        return replace(
+            self, **fit_fields(self._model.with_link(LINKS.index(check_choice(link, "link", LINKS))))
+        )
 
     def with_accuracy(self, *, sensitivity: float = 1.0, specificity: float = 1.0) -> MonotoneFit:
         """Fit the same model to the same data, taking the outcome as the result of a test with this accuracy.
@@ -131,6 +134,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
         >>> fit.with_accuracy(sensitivity=0.9, specificity=0.9).predict([1, 2]).round(3).tolist()
         [0.125, 0.75]
         """
+        self._model.require_one_visit("with_accuracy()")
         if not self._outcomes_may_err:
             raise InputError(
                 "A calibration curve takes its outcomes as true. For outcomes that err, pass sensitivity= and "
@@ -163,7 +167,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
             commonest category.
         level : float or None, default 0.95
             The confidence level, or None for no intervals.
-        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+        scale : {"probability", "link", "cumulative_hazard", "survival"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
         calibration : {"auto", "asymptotic"}, default "auto"
             As for `interval`.
@@ -340,7 +344,11 @@ def _subjects(model: Model, counts: Floats) -> float:
 def fit_fields(model: Model) -> dict[str, Any]:
     """Fit the model, and return the fields of a `MonotoneFit`."""
     free, separating = interruptible(partial(fit_freely, model), seconds=PASSES_PER_FIT * model.pass_seconds)
-    fit = FittedModel(model, free, separating)
+    fit = (
+        CensoredFittedModel(model, free, separating)
+        if isinstance(model, CensoredModel)
+        else FittedModel(model, free, separating)
+    )
     report_fit(model, free, separating, bool(fit.allowance))
     check_rates(fit)
     return curve_fields(model, free) | {"converged": free.converged and not fit.is_infinite, "_fit": fit}

@@ -39,7 +39,7 @@ def cases_per_parameter(fit: FittedModel) -> float:
     rows, curve = fit.model.rows, fit.free.curve
     finite = np.isfinite(curve)
     cases = min(rows.events @ finite[rows.group], rows.non_events @ finite[rows.group])
-    return float(cases / fit.model.kish / (len(rows.x) + np.unique(curve[finite]).size))
+    return float(cases / fit.model.kish / (fit.model.x_mean.size + np.unique(curve[finite]).size))
 
 
 def small_sample_notes(fit: FittedModel) -> tuple[str, ...]:
@@ -49,7 +49,11 @@ def small_sample_notes(fit: FittedModel) -> tuple[str, ...]:
         return ()
     return (
         "The sample is small for these coefficients, and their intervals may not have the stated level. Use fewer "
-        + ("covariates." if fit.model.survey else 'covariates, or compare with calibration="bootstrap".'),
+        + (
+            "covariates."
+            if fit.model.survey or not fit.model.one_visit
+            else 'covariates, or compare with calibration="bootstrap".'
+        ),
     )
 
 

@@ -60,7 +60,8 @@ class ModelDescription:
     scores_are_probabilities: bool  # true only of a classifier
     accuracy: Accuracy
     pass_seconds: float
-    has_design: bool
+    has_band: bool
+    one_visit: bool
 
 
 def describe_model(fit: MonotoneFit) -> ModelDescription:
@@ -73,7 +74,7 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         z_name=axis.name,
         z_label=axis.label,
         z_range=axis.drawable(model.knots[[0, -1]]),
-        z_values=axis.decode(model.knots) if axis.kind in "fO" else None,
+        z_values=axis.decode(model.distinct_z) if axis.kind in "fO" else None,
         z_named_ticks=axis.named_ticks(),
         z_finite_range=axis.finite_range(model.knots),
         z_columns=axis.formula.columns([axis.code]),
@@ -85,7 +86,8 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         scores_are_probabilities=isinstance(fit, Reliability) and fit._scores_are_probabilities,
         accuracy=model.accuracy,
         pass_seconds=model.pass_seconds,
-        has_design=model.survey is not None,
+        has_band=model.survey is None and model.one_visit,
+        one_visit=model.one_visit,
     )
 
 

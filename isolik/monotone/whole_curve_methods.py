@@ -96,7 +96,7 @@ class WholeCurveMethods:
             The confidence level.
         points : int, default 100
             The most values of z to show. The band is found from all the data, however few are shown.
-        scale : {"probability", "link", "cumulative_hazard"}, default "probability"
+        scale : {"probability", "link", "cumulative_hazard", "survival"}, default "probability"
             Whether to give the probability p, the linear predictor g(p), or -log(1 - p).
 
         Returns

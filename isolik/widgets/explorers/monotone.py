@@ -215,6 +215,9 @@ class _ViewBuilder:
         fit, at, calibration = self.cache.fit(self._chosen(settings)), settings["at"], settings["calibration"]
         call = Call(fit.test_point, at, probability=probability, **_unless_default(calibration))
         point = views.choose_point(fit, at)
+        test = views.test_at(fit, point, probability, calibration)
+        if not self.model.one_visit:  # no convex minorant gives that fit
+            return point, call, test, []
         diagram = views.diagram_at(fit, point, probability)
         ticks = panels.subject_ticks(self.model, diagram)
         sums = [
@@ -225,7 +228,7 @@ class _ViewBuilder:
                 partial(panels.draw_slope_processes, diagram, ticks),
             ),
         ]
-        return point, call, views.test_at(fit, point, probability, calibration), sums
+        return point, call, test, sums
 
     def _of_point(self, settings: Settings) -> View:
         probability, level, calibration = (settings[name] for name in ("probability", "level", "calibration"))
@@ -362,11 +365,11 @@ class _ViewBuilder:
         # Without covariates every link gives the same curve and the same test.
         without_effect = ["second"] * (coefficients < 2) + ["coefficient"] * (coefficients < 1)
         without_effect += ["link"] * (coefficients < 1 and not self.model.has_offset)
-        without_effect += ["sensitivity", "specificity"] * self.is_classifier
-        without_effect += ["band"] * self.model.has_design
+        without_effect += ["sensitivity", "specificity"] * (self.is_classifier or not self.model.one_visit)
+        without_effect += ["band"] * (not self.model.has_band)
         level, code = settings["level"], "\n".join(call.code(owner) for call in calls)
         return View(
-            panels=rows,
+            panels=[row for row in rows if row],
             test=test,
             level=level,
             code=code,
@@ -415,7 +418,7 @@ def explore(fit: MonotoneFit) -> Explorer:
         "calibration": menu("calibration", {"automatic": "auto", "large-sample limit alone": "asymptotic"}),
         "band": menu(
             "shading",
-            {"pointwise intervals": False} | ({} if view.model.has_design else {"simultaneous band": True}),
+            {"pointwise intervals": False} | ({"simultaneous band": True} if view.model.has_band else {}),
         ),
         **{name: _accuracy_slider(name, value) for name, value in view.model.accuracy._asdict().items()},
         "about": menu("interval for", {"the probability": "probability", "the quantile": "quantile"}),
