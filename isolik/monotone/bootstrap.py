@@ -13,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.calibration import resampled_critical_values
-from isolik.core.compilation import Bools, Floats, Ints, kernel
+from isolik.core.compilation import Bools, Floats, Ints, floats, kernel
 from isolik.core.errors import DataError
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
 from isolik.data.arguments import WHOLE_NUMBER_TOLERANCE
 from isolik.data.subgroups import refuse_design
+from isolik.monotone import censored_solver
+from isolik.monotone.censored_likelihood import Intervals, count_ends
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, hold_coefficients
 from isolik.monotone.data import Model, Points
 from isolik.monotone.expansion import dot
@@ -27,6 +29,8 @@ from isolik.monotone.solver import Solution, solve
 # %% ../../nbs/api/monotone/bootstrap.ipynb #4d53e790
 def smoothed_curve(model: Model, free: Solution) -> Floats:
     """Psi in each group, interpolated between the middles of its steps."""
+    if not model.one_visit:  # rows are resampled, so the fit itself is the truth
+        return floats(free.curve.clip(*free.curve[np.isfinite(free.curve)][[0, -1]]))
     sizes = np.bincount(model.rows.group, model.rows.events + model.rows.non_events)
     position = np.cumsum(sizes) - sizes / 2
     starts = np.flatnonzero(np.append(True, free.curve[1:] != free.curve[:-1]))
@@ -107,6 +111,31 @@ def _stream_share(rows: Rows, fits: int) -> float:
     return 6 * (2e-6 + rows.events.size * (20 + 0.3 * len(rows.x) ** 2) * 1e-9) * fits
 
 
+def _resample_rows(
+    rows: Intervals,
+    beta: Floats,
+    curve: Floats,
+    hypotheses: Sequence[Hypothesis],
+    ratios: bool,
+    generator: np.random.Generator,
+    count: int,
+) -> Floats:
+    results, free = np.full((count, len(hypotheses)), np.nan), hold_coefficients(len(rows.x), {})
+    for line in results:
+        times = generator.multinomial(round(rows.weights.sum()), rows.weights / rows.weights.sum())
+        kept = np.flatnonzero(times)
+        left, right, weights = rows.left[kept], rows.right[kept], floats(times[kept])
+        ends = count_ends(left, right, weights, curve.size)
+        drawn = Intervals(rows.x.take(kept, axis=1), weights, rows.offset[kept], left, right, ends, rows.link)
+        best = censored_solver.solve(drawn, free, beta, curve)
+        for k, hypothesis in enumerate(hypotheses if best.converged else ()):
+            if not ratios:
+                line[k] = best.coefficients @ hypothesis.x0 + best.curve[max(hypothesis.stop - 1, 0)]
+            elif (null := censored_solver.solve(drawn, hypothesis, best.beta, best.curve)).converged:
+                line[k] = max(2 * (best.loglik - null.loglik), 0.0)
+    return results
+
+
 def resample_fits(
     model: Model,
     beta: Floats,
@@ -117,16 +146,19 @@ def resample_fits(
     ratios: bool = True,
 ) -> Resamples:
     """Resample from the model (beta, curve): a row for each resample and a column for each hypothesis."""
-    model.require_one_visit("The bootstrap")
     refuse_design(model.survey, "The bootstrap", 'Use interval() and the tests with calibration="auto".')
-    trials = model.rows.events + model.rows.non_events
+    trials, rows = model.subjects, model.likelihood
     if np.abs(trials - np.rint(trials)).max() > WHOLE_NUMBER_TOLERANCE:
         raise DataError(
             "The bootstrap draws whole subjects, so the weights and trials must be whole numbers."
         )
-    stack = StackedHypotheses(*(np.array(field) for field in zip(*hypotheses, strict=True)))
+    if isinstance(rows, Intervals):
+        task = partial(_resample_rows, rows, beta, curve, hypotheses, ratios)
+    else:
+        stack = StackedHypotheses(*(np.array(field) for field in zip(*hypotheses, strict=True)))
+        task = partial(_draw_and_refit, rows, beta, curve, stack, ratios)
     return resample(
-        partial(_draw_and_refit, model.rows, beta, curve, stack, ratios),
+        task,
         resampling,
         stream_share=_stream_share(model.rows, 1 + ratios * len(hypotheses)),
         seconds_each=model.refit_seconds * (1 + ratios * len(hypotheses)),

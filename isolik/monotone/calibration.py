@@ -42,7 +42,7 @@ MAX_BOOTSTRAP_IMBALANCE = 2
 
 
 def _is_beyond_bootstrap(law: CorrectedLaw) -> bool:
-    return bool(law.one_outcome or law.imbalance > MAX_BOOTSTRAP_IMBALANCE)
+    return bool(law.one_outcome or law.coupling or law.imbalance > MAX_BOOTSTRAP_IMBALANCE)
 
 # %% ../../nbs/api/monotone/calibration.ipynb #dfb5208e
 def point_critical_values(
@@ -90,7 +90,7 @@ def calibrate_point_test(
         law = replace(law, share=coefficient_share(fit.free, null.beta, statistic))
     if calibration != "bootstrap":
         return _law_fields(statistic, law, law.name) | {"notes": design_notes(fit, [])}
-    fields = _bootstrap_fields(statistic, null_ratios_at_points(fit.model, fit.free, point, resampling))
+    fields = _bootstrap_fields(fit, statistic, null_ratios_at_points(fit.model, fit.free, point, resampling))
     if _is_beyond_bootstrap(law) and (least := float(law.sf(statistic))) > fields["pvalue"]:
         note = f"The bootstrap's own p-value, {fields['pvalue']:.2g}, is unreliable here. This one is from {law.name}."
         return fields | {"pvalue": least, "notes": (note,)}
@@ -101,11 +101,11 @@ def _law_fields(statistic: float, law: Law, name: str) -> dict[str, Any]:
     return {"pvalue": float(law.sf(statistic)), "calibration": name, "_law": law}
 
 
-def _bootstrap_fields(statistic: float, draws: Resamples) -> dict[str, Any]:
+def _bootstrap_fields(fit: FittedModel, statistic: float, draws: Resamples) -> dict[str, Any]:
     null = draws.values[:, 0]
     return {
         "pvalue": resampled_pvalue(statistic, null),
-        "calibration": "bootstrap from the fitted model",
+        "calibration": "bootstrap from the fitted model" if fit.model.one_visit else "bootstrap of the rows",
         "null_distribution": null,
         "failed": draws.failed,
     }
@@ -168,7 +168,7 @@ def calibrate_coefficient_test(
     """The p-value of `statistic`, and how it was found."""
     if calibration == "bootstrap":
         return _bootstrap_fields(
-            statistic, null_ratios_of_coefficients(fit.model, fit.free, [subset], resampling)
+            fit, statistic, null_ratios_of_coefficients(fit.model, fit.free, [subset], resampling)
         )
     law, corrected = coefficient_law(fit, subset, calibration), calibration == "auto" and fit.is_regular
     remark = ", corrected for separation" if law.separated else ", corrected for bias" * corrected

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from isolik.core.checks import check_choice
 from isolik.core.errors import IdentificationError, quoted_names
 from isolik.core.results import Summary
-from isolik.data.design_matrix import collinear_columns
+from isolik.data.design_matrix import check_collinearity, collinear_columns
+from isolik.data.survey_design import SurveyDesign
 from isolik.data.survey_rows import Subset
 from isolik.data.tables import Data, MissingRows
 from isolik.monotone.censored_data import CensoredModel, build_censored_model
-from isolik.monotone.constraints import cut_segments, hold_coefficients
+from isolik.monotone.diagnosis import check_identified
 from isolik.monotone.links import LINKS, Link
 from isolik.monotone.result import MonotoneFit, fit_fields
 
@@ -27,25 +28,27 @@ from isolik.monotone.result import MonotoneFit, fit_fields
 class IntervalCensoredFit(MonotoneFit):
     """A `MonotoneFit` to interval-censored times."""
 
-    _model: CensoredModel
-
     def _summary(self) -> Summary:
-        summary, rows, knots = super()._summary(), self._model.intervals, self._model.knots
-        closed = (rows.left >= 0) & (rows.right < knots.size)
+        summary, model = replace(super()._summary(), title="Interval-censored regression"), self._model
+        if not isinstance(model, CensoredModel):
+            return summary
+        rows, knots, subjects = model.intervals, model.knots, model.unweighted(model.subjects)
+        seen = (rows.left > 0) | ((rows.left == 0) & ((knots[0] != 0) | (knots[1] == 0)))
+        closed = seen & (rows.right < knots.size)
         exact = closed & (knots[rows.left] == knots[rows.right.clip(max=knots.size - 1)])
         kinds = {
-            "before the first visit": (rows.left < 0) & (rows.right < knots.size),
+            "before the first visit": ~seen & (rows.right < knots.size),
             "between visits": closed & ~exact,
             "at a known time": exact,
         }
         facts = dict(summary.facts) | {
-            "rows": rows.weights.size,
+            "rows": summary.facts["rows"] if model.survey else subjects.size,
             "events": ", ".join(
-                f"{rows.weights @ which:,.13g} {name}" for name, which in kinds.items() if which.any()
+                f"{subjects @ which:,.10g} {name}" for name, which in kinds.items() if which.any()
             ),
             "steps": len(self.baseline),
         }
-        return replace(summary, title="Interval-censored regression", facts=facts)
+        return replace(summary, facts=facts)
 
 
 NO_INFORMATION = 1e-12  # for each subject
@@ -58,17 +61,18 @@ def interval_censored_regression(
     link: Link = "cloglog",
     weights: str | ArrayLike | None = None,
     offset: str | ArrayLike | None = None,
+    design: SurveyDesign | None = None,
     subset: Subset = None,
     missing: MissingRows = "drop",
 ) -> IntervalCensoredFit:
     """Fit a regression to times that are known to lie in intervals."""
     code = LINKS.index(check_choice(link, "link", LINKS))
-    model = build_censored_model(formula, data, code, missing, subset, weights=weights, offset=offset)
+    model = build_censored_model(formula, data, code, missing, design, subset, weights=weights, offset=offset)
     names = model.design.names
-    if names and cut_segments(model.rows, hold_coefficients(0, {})).size == 0:
-        raise IdentificationError(
-            f"One time lies in every subject's interval, which leaves nothing to learn about {quoted_names(names)}."
-        )
+    if model.one_visit:
+        check_identified(model)
+    elif names:
+        check_collinearity(model.likelihood.x @ model.likelihood.x.T, names)
     fit = IntervalCensoredFit(**fit_fields(model))
     information = fit._fit.free.coefficient_information / model.subjects.sum()
     if (

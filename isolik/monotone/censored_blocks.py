@@ -98,10 +98,10 @@ def multiply(graph: Graph, vector: Floats, out: Floats) -> None:
         onward = graph.to_next[k] * (vector[k] - vector[k + 1]) if k + 1 < vector.size else 0.0
         out[k], pull = graph.diagonal[k] * vector[k] + onward - pull, onward
     for e in range(graph.coupling.size):
-        j, k = np.uint64(graph.low[e]), np.uint64(graph.high[e])  # unsigned, which spares a check
-        force = graph.coupling[e] * (vector[j] - vector[k])
-        out[j] += force
-        out[k] -= force
+        low, high = np.uint64(graph.low[e]), np.uint64(graph.high[e])  # unsigned, which spares a check
+        force = graph.coupling[e] * (vector[low] - vector[high])
+        out[low] += force
+        out[high] -= force
 
 # %% ../../nbs/api/monotone/censored_blocks.ipynb #cf24b497
 LEAST_PIVOT = 1e-100  # a pinned block may have no rows

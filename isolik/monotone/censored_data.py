@@ -13,18 +13,20 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from isolik.core.compilation import Bools, Floats, Ints
+from isolik.core.compilation import Bools, Floats, Ints, floats
 from isolik.core.errors import DataError, FormulaError, IdentificationError, MissingDataWarning, warn
 from isolik.data.arguments import used_columns, warn_unless_whole
 from isolik.data.categories import labelled_rows
-from isolik.data.design_matrix import build_design, check_collinearity
+from isolik.data.design_matrix import build_design
 from isolik.data.formulas import Formula, read_formula, syntax_tree
-from isolik.data.subgroups import Subgroup, columns_to_read
+from isolik.data.subgroups import Subgroup, columns_to_read, without_positions
+from isolik.data.survey_design import SurveyDesign
 from isolik.data.survey_rows import Subset
 from isolik.data.tables import Data, MissingRows, complete_rows, nonnegative_column, numeric_column, row_label
 from isolik.monotone.axis import Axis
 from isolik.monotone.censored_likelihood import Intervals, count_ends
-from isolik.monotone.data import EXPLORER_ROWS, Model, Points, standardise
+from isolik.monotone.constraints import Rows, cut_segments, hold_coefficients
+from isolik.monotone.data import EXPLORER_ROWS, Model, Points, standardise, with_sampling_weights
 from isolik.order.sorting import sort_with_order
 
 TIME = "time"
@@ -47,12 +49,14 @@ class CensoredModel(Model):
         return self.intervals.weights
 
     @property
-    def outcome(self) -> str:
-        return "the event"
+    def events(self) -> Floats:
+        """Those of the earlier half of the rows, since all may have had it by the end."""
+        rows = self.intervals
+        return floats(rows.weights * (rows.right < min(rows.right[rows.right.size // 2] + 1, rows.right[-1])))
 
     @property
     def distinct_z(self) -> Floats:
-        return self.knots[np.append(True, self.knots[1:] > self.knots[:-1])]
+        return floats(self.knots[np.append(True, self.knots[1:] > self.knots[:-1])])
 
     @property
     def pass_seconds(self) -> float:
@@ -198,43 +202,67 @@ def _rows_in_use(
     return frame.loc[weights > 0]
 
 
+def _is_before_first_visit(left: Floats, right: Floats) -> Bools:
+    starts_at_zero = right.min() > 0 and not (np.isfinite(left) & (left < 0)).any()
+    return np.asarray((left == -np.inf) | ((left == 0) & starts_at_zero))
+
+
 def build_censored_model(
-    text: str, data: Data, link: int, missing: MissingRows, subset: Subset = None, **extras: Any
-) -> CensoredModel:
-    """Check the data, and sort them by the right end. The extras are `weights` and `offset`."""
-    formula, table = read_formula(text, data, columns_to_read(None, subset, *extras.values()))
+    text: str,
+    data: Data,
+    link: int,
+    missing: MissingRows,
+    survey_design: SurveyDesign | None = None,
+    subset: Subset = None,
+    **extras: Any,
+) -> Model:
+    """Check the data, and sort them by time. The extras are `weights` and `offset`."""
+    formula, table = read_formula(text, data, columns_to_read(survey_design, subset, *extras.values()))
     codes, (frame, named) = _codes_of_ends(formula), used_columns(table, formula.columns(), extras)
-    frame = _rows_in_use(formula, codes, Subgroup.of(table, None, subset).rows_of(frame), named, missing)
+    subgroup = Subgroup.of(table, survey_design, subset, weights=extras.get("weights"))
+    frame = _rows_in_use(formula, codes, subgroup.rows_of(frame), named, missing)
     columns = [formula.evaluate(code, frame) for code in codes]
     axis, low, high = _read_ends(formula, columns)
     _check_order(axis, columns, low, high)
     knots, left, right = number_ends(low, high)
     _warn_of_codes(axis, columns, low, high, knots)
 
-    order = np.argsort(right, kind="stable")
-    design, matrix = build_design(formula, frame)
+    early = _is_before_first_visit(low, high)
+    one_visit, times = (
+        (early == np.isfinite(high)).all(),
+        np.where(np.isfinite(high), high, np.maximum(low, knots[0])),
+    )
+    order = np.argsort(times if one_visit else right, kind="stable")
+    design, matrix = build_design(replace(formula, outcome="event"), frame)
     x, x_mean, x_scale = standardise(matrix, order)
-    if design.names:
-        check_collinearity(x @ x.T, design.names)
     weights, offset = (
         numeric_column(frame[named[role]])[order] if role in named else np.full(order.size, usual)
         for role, usual in (("weights", 1.0), ("offset", 0.0))
     )
-    left, right, offset_mean = left[order], right[order], float(offset.mean())
+    spread, offset_mean = (
+        order[np.linspace(0, order.size - 1, min(order.size, EXPLORER_ROWS)).astype(int)],
+        float(offset.mean()),
+    )
+    sample = without_positions(frame.iloc[spread]).assign(**{TIME: axis.decode(times[spread])})
+    shared = axis, design, named.get("offset"), x_mean, x_scale, offset_mean, sample
+    survey, offset = subgroup.design_of(frame, order), offset - offset_mean
+    if one_visit:
+        knots, group = np.unique(times[order], return_inverse=True)
+        rows = Rows(x, weights * early[order], weights * ~early[order], offset, group, link)
+        return with_sampling_weights(Model(rows, knots, *shared), survey)
+
+    sampling = None if survey is None else survey.weights / np.average(survey.weights, weights=weights)
+    left, right, weights = left[order], right[order], weights if sampling is None else weights * sampling
     ends = count_ends(left, right, weights, knots.size)._replace(link=link)
-    spread = np.linspace(0, order.size - 1, min(order.size, EXPLORER_ROWS)).astype(int)
-    times = knots[np.where(right[spread] < knots.size, right[spread], left[spread].clip(0))]
-    sample = frame.iloc[order[spread]].assign(**{TIME: axis.decode(times)})
-    intervals = Intervals(x, weights, offset - offset_mean, left, right, ends, link)
+    if cut_segments(ends, hold_coefficients(0, {})).size == 0:
+        raise IdentificationError(
+            "One time lies in every subject's interval, so the data cannot say who had the event sooner."
+        )
     return CensoredModel(
         ends,
         knots,
-        axis,
-        design,
-        named.get("offset"),
-        x_mean,
-        x_scale,
-        offset_mean,
-        sample,
-        intervals=intervals,
+        *shared,
+        survey,
+        sampling,
+        intervals=Intervals(x, weights, offset, left, right, ends, link),
     )

@@ -11,16 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, floats
-from isolik.monotone.bias import LEAST_JUMP, Bias, no_bias
-from isolik.monotone.censored_blocks import Blocks, inverse_pivots, solve_graph, sum_blocks
+from isolik.core.compilation import Floats, floats
+from isolik.monotone.bias import Bias, no_bias
+from isolik.monotone.censored_bias import estimate_censored_bias
+from isolik.monotone.censored_curvature import Curvature
 from isolik.monotone.censored_data import CensoredModel
-from isolik.monotone.censored_likelihood import expand_intervals
-from isolik.monotone.censored_solver import initial_state
-from isolik.monotone.constraints import hold_coefficients
+from isolik.monotone.censored_designs import CensoredDesignEffects, censored_sandwich
+from isolik.monotone.censored_likelihood import count_ends
 from isolik.monotone.data import Points
-from isolik.monotone.fitted import FittedModel
+from isolik.monotone.fitted import SUBJECT_ROUNDING, FittedModel
 from isolik.monotone.links import unit_scores
+from isolik.monotone.sandwich import Sandwich
 
 # %% ../../nbs/api/monotone/censored_fitted.ipynb #98b3f124
 @dataclass(frozen=True, eq=False)
@@ -30,50 +31,50 @@ class CensoredFittedModel(FittedModel):
     model: CensoredModel
 
     @cached_property
-    def _blocks(self) -> tuple[Blocks, Ints] | None:
-        """The expansion on the fit's finite steps, and the nearest of them at each knot."""
-        rows, free = self.model.intervals, self.free
-        state = initial_state(rows, hold_coefficients(len(rows.x), {}), free.beta, free.curve)
-        if not state.psi.size:
-            return None
-        expand_intervals(rows, state.beta, state.psi, state.curvatures, state.sums)
-        label = np.cumsum(np.diff(state.psi, prepend=state.psi[0]) > LEAST_JUMP * 1e-3)
-        return sum_blocks(rows.x, state.curvatures, label), label[
-            state.segments.of_group.clip(0, label.size - 1)
-        ]
+    def _curvature(self) -> Curvature:
+        return Curvature(self.model.intervals, self.free)
 
     def coupling(self, points: Points) -> Floats:
-        if self._blocks is None:
-            return np.zeros(points.z.size)
-        graph, size = self._blocks[0].graph, self._blocks[0].score.size
-        diagonal = graph.diagonal + graph.to_next + np.append(0, graph.to_next[:-1])
-        diagonal += np.bincount(graph.low, graph.coupling, size) + np.bincount(
-            graph.high, graph.coupling, size
+        curvature = self._curvature
+        steps = curvature.step_of_knot[np.maximum(points.stop - 1, 0)]
+        shares = 1 - 1 / np.maximum(
+            curvature.diagonal[steps] * [curvature.variance(k) for k in steps.tolist()], 1
         )
-        blocks, place = np.unique(self._blocks[1][np.maximum(points.stop - 1, 0)], return_inverse=True)
-        inverses = inverse_pivots(graph)
-        variances = [solve_graph(graph, inverses, floats(np.arange(size) == k))[k] for k in blocks]
-        shares = 1 - 1 / np.maximum(diagonal[blocks] * variances, 1)
-        return floats(np.where(shares > 1e-9, shares, 0)[place])
+        return floats(np.where(shares > 1e-9, shares, 0))
 
     @cached_property
     def bias(self) -> Bias:
-        return no_bias(self.covariance)
+        if not self.is_regular:
+            return no_bias(self.covariance)
+        return estimate_censored_bias(self._curvature, self.covariance, self.model.kish)
 
     @cached_property
-    def _visits(self) -> Floats:
-        rows, sizes = self.model.rows, self.model.rows.events + self.model.rows.non_events
-        if self.model.knots[0] == 0 and rows.events[0] == 0:
-            sizes[0] = min(sizes[0], 1)
-        return floats(sizes)
+    def sandwich(self) -> Sandwich | None:
+        model = self.model
+        if model.survey is None or not model.x_mean.size:
+            return None
+        return censored_sandwich(model, model.survey, self._curvature, self.covariance, self.separating)
+
+    @cached_property
+    def local_design_effects(self) -> CensoredDesignEffects | None:
+        survey = self.model.survey
+        return None if survey is None else CensoredDesignEffects(self.model, survey, self._curvature)
+
+    def _visits(self, subjects: Floats) -> Floats:
+        rows = self.model.intervals
+        ends = count_ends(rows.left, rows.right, subjects, self.model.knots.size)
+        if self.model.knots[0] == 0 and ends.events[0] == 0:
+            ends.non_events[0] = min(ends.non_events[0], 1)
+        return floats(ends.events + ends.non_events)
 
     @cached_property
     def group_sizes(self) -> Floats:
-        return self._visits
+        return self._visits(self.model.subjects) / self.model.kish
 
     @cached_property
     def ties(self) -> Floats:
-        return np.maximum(self._visits - 1, 0)
+        ends = self._visits(self.model.unweighted(self.model.subjects))
+        return floats(np.where(ends > 1 + SUBJECT_ROUNDING, ends - 1, 0) / self.model.kish)
 
     def scores_at(self, psi: float) -> Floats:
         rows = self.model.rows

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, kernel
+from isolik.core.compilation import Floats, Ints, floats, kernel
 from isolik.monotone.accuracy import PERFECT, Accuracy
 from isolik.monotone.constraints import Rows
 from isolik.monotone.expansion import Expansion, add_multiple, dot
@@ -41,7 +41,9 @@ def count_ends(left: Ints, right: Ints, weights: Floats, times: int) -> Rows:
         np.bincount(right, weights, times + 1)[:-1],
         np.bincount(left + 1, weights, times + 1)[1:],
     )
-    return Rows(np.empty((0, times)), events, non_events, np.zeros(times), np.arange(times), CLOGLOG)
+    return Rows(
+        np.empty((0, times)), floats(events), floats(non_events), np.zeros(times), np.arange(times), CLOGLOG
+    )
 
 # %% ../../nbs/api/monotone/censored_likelihood.ipynb #cefff218
 LARGEST_GAP = 700.0  # beyond it, the survival at the right end is nothing

@@ -190,7 +190,7 @@ def maximise(state: IntervalState, target: float, slack: float) -> tuple[float, 
 def move_state(state: IntervalState, change: Floats) -> None:
     """Move beta by `change`, and the curve as the expansion predicts where that is near enough to trust."""
     if state.psi.size:
-        _step(state, change, np.bool_(False))  # a plain False would be compiled for separately
+        _step(state, change, change.size < 0)  # a literal False would be compiled for separately
     if _distance(state) < TRUSTED_MOVE + TRUSTED_MOVE_PER_UNIT * math.sqrt(dot(change, change)):
         fraction = 1.0 if _is_possible(state.proposal, state.latest_left) else SHORTENED
         _go(state, state.beta, state.psi, np.zeros(change.size), fraction)

@@ -88,11 +88,14 @@ def cut_segments(rows: Rows, hypothesis: Hypothesis) -> Segments:
 
     of_group = np.zeros(groups, np.int64)
     segment = pin = -1
+    after_non_event = 0  # in the last group that holds any row; a resample leaves some empty
     for g in range(groups + 1):
         if g == first:
             segment = pin = segment + 1
         if low <= g < high and not first <= g < stop:
-            segment += 1 if g in (low, stop) else has_non_event[g - 1] & has_event[g]
+            segment += 1 if g in (low, stop) else after_non_event & has_event[g]
+        if g < groups and has_event[g] | has_non_event[g]:
+            after_non_event = has_non_event[g]
         if g < high:
             of_group[g] = -1 if g < low else segment
     for g in range(high, groups):

@@ -96,6 +96,11 @@ class Model:
     def distinct_z(self) -> Floats:
         return self.knots
 
+    @property
+    def events(self) -> Floats:
+        """The part of `subjects` that had the event."""
+        return self.rows.events
+
     def require_one_visit(self, request: str) -> None:
         if not self.one_visit:
             raise InputError(f"{request} is for subjects who are seen once, not for interval-censored times.")
@@ -197,7 +202,7 @@ def standardise(matrix: Floats, order: Ints) -> tuple[Floats, Floats, Floats]:
     return x, mean, scale
 
 # %% ../../nbs/api/monotone/data.ipynb #fc02bca8
-def _weighted(model: Model, survey: SurveyRows | None) -> Model:
+def with_sampling_weights(model: Model, survey: SurveyRows | None) -> Model:
     if survey is None:
         return model
     rows = model.rows
@@ -246,4 +251,4 @@ def build_model(
     sample = frame.iloc[order[np.linspace(0, order.size - 1, min(order.size, EXPLORER_ROWS)).astype(int)]]
     scales = x_mean, x_scale, offset_mean
     model = Model(rows, z[starts], axis, design, named.get("offset"), *scales, without_positions(sample))
-    return _weighted(model, subgroup.design_of(frame, order))
+    return with_sampling_weights(model, subgroup.design_of(frame, order))

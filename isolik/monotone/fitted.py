@@ -17,6 +17,7 @@ from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.resampling import interruptible
 from isolik.monotone.accuracy import result_scores
 from isolik.monotone.bias import Bias, estimate_bias, no_bias
+from isolik.monotone.censored_designs import CensoredDesignEffects
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.data import Model, Points
 from isolik.monotone.design_effects import LocalDesignEffects
@@ -82,7 +83,7 @@ class FittedModel:
         return estimate_sandwich(model, model.survey, self.free, self.separating)
 
     @cached_property
-    def local_design_effects(self) -> LocalDesignEffects | None:
+    def local_design_effects(self) -> LocalDesignEffects | CensoredDesignEffects | None:
         """What a survey design does to the curve, if there is one."""
         survey = self.model.survey
         return None if survey is None else LocalDesignEffects(self.model, survey, self.free)

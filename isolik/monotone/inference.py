@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from isolik.core.compilation import Floats, floats
-from isolik.core.errors import ConvergenceWarning, warn
+from isolik.core.errors import CalibrationWarning, ConvergenceWarning, warn
 from isolik.core.resampling import ResamplingOptions, run_tasks
 from isolik.monotone.bootstrap import positive_critical_values, resample_fits
 from isolik.monotone.calibration import Calibration, coefficient_critical_values, point_critical_values
@@ -242,6 +242,12 @@ def bootstrap_margins(
     """The quantile of the fitted probability's absolute error at each point."""
     if not points.z.size:
         return np.zeros(0)
+    if not fit.model.one_visit:
+        warn(
+            "Resampling rows gives too short an interval for the curve, unless times are exact or visits follow a "
+            "schedule. interval() allows for any visits.",
+            CalibrationWarning,
+        )
     link, places = fit.model.rows.link, [points.hypothesis(k, 0.0) for k in range(points.z.size)]
     draws = resample_fits(fit.model, fit.free.beta, fit.free.curve, places, resampling, ratios=False).values
     errors = np.abs(from_link(draws + points.offset, link) - from_link(fit.predictor(points), link))

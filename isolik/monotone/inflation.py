@@ -12,6 +12,7 @@ import numpy as np
 
 from isolik.core.compilation import Floats
 from isolik.monotone.data import Points
+from isolik.monotone.design_effects import LocalDesignEffects, Window
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.imbalance import moved_stretches
 
@@ -49,10 +50,10 @@ TYPICAL_CRITICAL, TYPICAL_QUANTILE = 3.0, np.array(3.84)
 ROUNDS = 3
 
 
-def inflations(fit: FittedModel, points: Points) -> list[list[Inflation | None]]:
-    """For each point, the inflation below the estimate and above it. Without a design each is None."""
-    if (local := fit.local_design_effects) is None:
-        return [[None, None] for _ in points.z]
+def _with_one_visit(
+    fit: FittedModel, local: LocalDesignEffects, points: Points
+) -> tuple[list[Window], Floats]:
+    """Each point's window, and its shift on either side."""
     windows = [local.window(group) for group in np.maximum(points.stop - 1, 0).tolist()]
     columns = [(each.kish, each.correlation, float(t_squared(TYPICAL_QUANTILE, each.df))) for each in windows]
     (kish, correlation, t2), shift = np.reshape(columns, (-1, 3)).T[..., None], np.zeros((points.z.size, 2))
@@ -61,6 +62,21 @@ def inflations(fit: FittedModel, points: Points) -> list[list[Inflation | None]]
         stretches = np.sort(np.stack(ends, axis=-1)).reshape(-1, 2).tolist()
         mates = [local.cluster_mates(first, last + 1) for first, last in stretches]
         shift = correlation * np.reshape(mates, (-1, 2))
+    return windows, shift
+
+
+def inflations(fit: FittedModel, points: Points) -> list[list[Inflation | None]]:
+    """For each point, the inflation below the estimate and above it. Without a design each is None."""
+    if (local := fit.local_design_effects) is None:
+        return [[None, None] for _ in points.z]
+    if isinstance(local, LocalDesignEffects):
+        windows, shift = _with_one_visit(fit, local, points)
+    else:
+        found = local.at(np.maximum(points.stop - 1, 0))
+        windows, shift = (
+            [window for window, _ in found],
+            np.reshape([(each, each) for _, each in found], (-1, 2)),
+        )
 
     of_coefficients = [(window.kish, window.df) for window in windows]  # unused without covariates
     if fit.sandwich is not None:

@@ -201,9 +201,8 @@ def _label_curves(ax: "Axes", model: Model, at: Data, level: float | None, scale
     ax.set_title(literal("; ".join(notes)), loc="right", fontsize="small", color=REFERENCE_COLOUR)
     ax.set_xlabel(literal(model.axis.label))
     name_ticks(ax, model.axis.named_ticks(), model.axis.finite_range(model.knots))
-    ax.set_ylabel(
-        literal(f"{'linear predictor' if scale == 'link' else scale.replace('_', ' ')} of {model.outcome}")
-    )
+    names = {"link": "linear predictor of", "survival": "probability without"}
+    ax.set_ylabel(literal(f"{names.get(scale, scale.replace('_', ' ') + ' of')} {model.outcome}"))
     if model.axis.kind == "M":
         from matplotlib.dates import ConciseDateFormatter
 

@@ -295,7 +295,7 @@ class MonotoneFit(CoefficientMethods, PointwiseMethods, WholeCurveMethods, Monot
     def _summary(self) -> Summary:
         curve, events, accuracy = (
             super()._summary(),
-            _subjects(self._model, self._model.rows.events),
+            _subjects(self._model, self._model.events),
             self._model.accuracy,
         )
         facts = {

@@ -8,10 +8,11 @@ __all__ = []
 # %% ../../nbs/api/monotone/sandwich.ipynb #a5d13af6
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Floats, floats
+from isolik.core.compilation import Floats, Ints, floats
 from isolik.data.leverage import cluster_leverages, mixed_law, regression_law
 from isolik.data.linearisation import VarianceLaw
 from isolik.data.survey_rows import SurveyRows
@@ -56,27 +57,33 @@ LEAST_DESIGN_EFFECT = 1e-6  # a census has none; the likelihood ratio needs a sc
 
 def overall_design_effect(model: Model, survey: SurveyRows) -> float:
     """The design effect of the overall rate of events."""
-    events, sizes = model.rows.events, model.rows.events + model.rows.non_events
+    events, sizes = model.events, model.subjects
     rate = events.sum() / sizes.sum()
     variance = survey.variance((events - rate * sizes) / survey.weights).item()
-    return float(variance / (sizes.sum() * rate * (1 - rate)))
+    return float(variance / (sizes.sum() * rate * (1 - rate) + _TINY))
 
 
-def estimate_sandwich(
-    model: Model, survey: SurveyRows, free: Solution, separating: Sequence[str]
+class RowInfluence(NamedTuple):
+    """What some rows do to the coefficients. The last two arrays are by coefficient and row."""
+
+    rows: slice
+    information: Floats
+    step: Ints  # rows that share one are compared with each other
+    directions: Floats  # J inverse times x - m
+    influence: Floats
+
+
+def sandwich_of(
+    model: Model, survey: SurveyRows, naive: Floats, used: RowInfluence, separating: Sequence[str]
 ) -> Sandwich:
-    score = efficient_score(model.rows, free)
-    used, rows = score.used, score.used.positions
-    naive = floats(np.linalg.pinv(score.information, hermitian=True))
-    directions = np.hstack([naive @ residuals for _, _, residuals in score.residuals()])
-    covariance = survey.covariance((directions * (used.score / survey.weights[rows])).T, rows)
-
+    rows, information, step, directions, influence = used
+    covariance = survey.covariance((influence / survey.weights[rows]).T, rows)
     leverages = cluster_leverages(
-        survey.estimator.cluster[rows], used.weight, used.step, [(slice(None), directions)]
+        survey.estimator.cluster[rows], information, step, [(slice(None), directions)]
     )
-    subjects = model.unweighted(model.rows.events + model.rows.non_events)[rows]
+    subjects = model.unweighted(model.subjects)[rows]
     laws = [
-        regression_law(survey, survey.weights[rows], used.weight, each, leverages, rows, subjects)
+        regression_law(survey, survey.weights[rows], information, each, leverages, rows, subjects)
         for each in directions
     ]
     df, bias = np.transpose(laws)
@@ -84,3 +91,13 @@ def estimate_sandwich(
     least = np.where(blind, max(overall_design_effect(model, survey), model.kish), LEAST_DESIGN_EFFECT)
     covariance += np.diag(np.maximum(least * np.diag(naive) - np.diag(covariance), 0))
     return Sandwich(naive, covariance, df, np.where(blind, 1.0, bias))
+
+
+def estimate_sandwich(
+    model: Model, survey: SurveyRows, free: Solution, separating: Sequence[str]
+) -> Sandwich:
+    score = efficient_score(model.rows, free)
+    rows, naive = score.used, floats(np.linalg.pinv(score.information, hermitian=True))
+    directions = np.hstack([naive @ residuals for _, _, residuals in score.residuals()])
+    used = RowInfluence(rows.positions, rows.weight, rows.step, directions, directions * rows.score)
+    return sandwich_of(model, survey, naive, used, separating)

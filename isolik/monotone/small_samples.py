@@ -49,11 +49,7 @@ def small_sample_notes(fit: FittedModel) -> tuple[str, ...]:
         return ()
     return (
         "The sample is small for these coefficients, and their intervals may not have the stated level. Use fewer "
-        + (
-            "covariates."
-            if fit.model.survey or not fit.model.one_visit
-            else 'covariates, or compare with calibration="bootstrap".'
-        ),
+        + ("covariates." if fit.model.survey else 'covariates, or compare with calibration="bootstrap".'),
     )
 
 

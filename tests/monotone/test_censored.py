@@ -42,7 +42,7 @@ def test_real_tables_agree_with_icenreg(name, right_side, shared_table, peers):
 def test_the_bundled_table_agrees_with_icenreg():
     fit = fitted(il.datasets.nephropathy(), "gender")  # the figures are those of ic_sp in icenReg 2.0.16
     assert_allclose([fit.loglik, fit.coef.item()], [-1964.95959696, -0.140236401596], atol=1e-6)
-    assert "136 between visits, 595 at a known time" in repr(fit)
+    assert "1 before the first visit, 135 between visits, 595 at a known time" in repr(fit)
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -80,8 +80,10 @@ def test_one_visit_gives_the_monotone_regression(link):
     intervals = mice.assign(
         left=mice["age"].where(mice["tumour"] == 0), right=mice["age"].where(mice["tumour"] == 1)
     )
+    # A subject of whom nothing is known changes no figure, but sends the table to the solver for intervals.
+    unknown = pd.concat([intervals, intervals[:1].assign(left=-np.inf, right=np.inf)])
     ours, theirs = (
-        fitted(intervals, "group", link=link),
+        fitted(unknown, "group", link=link),
         il.monotone_regression("tumour ~ increasing(age) + group", mice, link=link),
     )
     assert ours.loglik == pytest.approx(theirs.loglik, abs=1e-9)
@@ -96,9 +98,12 @@ def test_one_visit_gives_the_monotone_regression(link):
         atol=1e-5,
     )
     assert_allclose(ours.quantile(0.5, at, **options), theirs.quantile(0.5, at, **options))
+    for left in (intervals["left"], intervals["left"].fillna(0)):
+        ours = fitted(intervals.assign(left=left), "group", link=link)
+        assert_allclose(ours.summary(), theirs.summary(), atol=1e-7)
+        assert_allclose(ours.curve(at), theirs.curve(at), atol=1e-7)
 
 
-@pytest.mark.filterwarnings("ignore:The confidence interval is undefined")
 def test_exact_and_right_censored_times_give_kaplan_and_meier():
     rng = np.random.default_rng(0)
     onset, lost = rng.exponential(size=(2, 300)).round(1) + 0.1
@@ -106,9 +111,14 @@ def test_exact_and_right_censored_times_give_kaplan_and_meier():
     peer = stats.ecdf(stats.CensoredData.right_censored(data["left"], onset > lost)).sf
     fit = fitted(data, "1")
     assert_allclose(fit.predict(peer.quantiles, scale="survival"), peer.probabilities, atol=1e-7)
-    greenwood = peer.confidence_interval(method="log-log")
-    limits = fit.interval(0.5, scale="survival")[["lower", "upper"]].iloc[0]
-    assert_allclose(limits, [greenwood.low.evaluate(0.5), greenwood.high.evaluate(0.5)], atol=0.003)
+    # Thomas and Grunkemeier's ratio, whose constrained hazards are deaths / (at_risk + multiplier).
+    times = peer.quantiles[peer.quantiles <= 0.5, None]
+    at_risk, deaths = (data["left"] >= times).sum(axis=1), (data["right"] == times).sum(axis=1)
+    hazards = deaths / (at_risk + 40), deaths / at_risk
+    null, free = (stats.binom.logpmf(deaths, at_risk, each).sum() for each in hazards)
+    test = fit.test_point({"time": 0.5}, probability=1 - np.prod(1 - hazards[0]))
+    assert test.statistic == pytest.approx(2 * (free - null), abs=1e-7)
+    assert test.pvalue == pytest.approx(stats.chi2.sf(test.statistic, 1), rel=0.1)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -150,6 +160,31 @@ def test_an_interval_ends_where_its_test_turns(exact):
     pvalues = [fit.test_point(at, probability=end).pvalue for end in fit.interval(at).iloc[0, 1:]]
     pvalues += [fit.test_coef({"x": end}).pvalue for end in fit.confint().loc["x"].iloc[1:]]
     assert_allclose(pvalues, 0.05, atol=1e-4)
+
+
+@pytest.mark.parametrize("exact", [0, 0.3])
+def test_a_design_of_copies_gives_nearly_the_intervals_of_the_originals(exact):
+    data = pd.DataFrame(cohort(2, rows=400, exact=exact)).reset_index(names="subject").assign(w=3.0)
+    design, at = il.SurveyDesign(weights="w", clusters="subject"), {"time": [0.5, 1.2], "x": 0, "g": 0}
+    plain, *weighted = [
+        fitted(data),
+        fitted(data, design=design),
+        fitted(pd.concat([data] * 3), design=design),
+    ]
+    for fit in weighted:
+        for found, expected in [(fit.confint(), plain.confint()), (fit.interval(at), plain.interval(at))]:
+            assert_allclose(found["estimate"], expected["estimate"], atol=1e-6)
+            assert_allclose(found["upper"] - found["lower"], expected["upper"] - expected["lower"], rtol=0.2)
+    assert "400 clusters" in repr(weighted[1]) and "the design" in weighted[1].explore().test.calibration
+
+
+def test_the_bootstrap_of_rows_agrees_with_the_default_and_never_undercuts_it_for_the_curve():
+    fit, at = fitted(cohort(3, exact=0.3)), {"time": 1, "x": 0, "g": 0}
+    options = {"calibration": "bootstrap", "resamples": 199, "rng": 0, "progress": False}
+    assert_allclose(fit.confint(**options), fit.confint(), atol=0.06)
+    assert fit.test_point(at, probability=0.5, **options).pvalue >= fit.test_point(at, probability=0.5).pvalue
+    with pytest.warns(il.CalibrationWarning, match="unless times are exact"):
+        assert_allclose(fit.bootstrap_interval(at, resamples=199, rng=0), fit.interval(at), atol=0.03)
 
 
 def with_row(left, right, rows=1):
@@ -209,7 +244,7 @@ def test_the_explorer_and_the_plot_follow_and_the_rest_is_refused():
         explorer.set(about="quantile", link="logit").error is None
         and explorer.set(coefficient="x").error is None
     )
-    assert fit.plot(points=5, scale="survival").get_ylabel() == "survival of the event"
+    assert fit.plot(points=5, scale="survival").get_ylabel() == "probability without event"
     for call in (fit.band, fit.check, fit.with_accuracy, lambda: fit.plot_slopes({}, probability=0.5)):
         with pytest.raises(il.InputError, match="seen once"):
             call()
