@@ -152,6 +152,76 @@ def worst_and_typical(name: str, rows: list[str]) -> str:
     return markdown(shown.reset_index())
 
 
+QUARTILE_EFFECTS = ["QTE(0.25)", "QTE(0.5)", "QTE(0.75)"]
+
+
+def design_coverage() -> str:
+    """Each target's coverage, with 30 clusters or more and with 12."""
+    curve, compliers, effects = map(
+        study, ["monotone_designs_coverage", "weighted_compliers_surveys", "weighted_effects_surveys"]
+    )
+    targets = {
+        "Monotone curve, middle": (curve, ["curve, middle"]),
+        "The same, design ignored": (curve, ["design ignored"]),
+        "Monotone curve, near the end": (curve, ["curve, near the end"]),
+        "Its median": (curve, ["median"]),
+        "A coefficient": (curve, ["coefficient"]),
+        "A coefficient between clusters": (curve, ["coefficient between clusters"]),
+        "LATE": (compliers, ["LATE"]),
+        "Compliers' quantile effects": (compliers, QUARTILE_EFFECTS),
+        "Size of the compliers' test": (compliers, ["test"]),
+        "ATE, ATT and ATC": (effects, ["ATE", "ATT", "ATC"]),
+        "Potential outcomes' median effect": (effects, ["QTE(0.5)"]),
+        "Size of their test": (effects, ["test"]),
+    }
+    lines = []
+    for name, (table, columns) in targets.items():
+        enough, few = (
+            pd.Series(table[rows][columns].to_numpy().ravel())
+            for rows in (table["clusters"] >= 30, table["clusters"] < 30)
+        )
+        lines.append([name, *(f"{100 * p:.1f}" for p in enough.quantile([0, 0.5, 1])), percent_range(few)])
+    return markdown(pd.DataFrame(lines, columns=["", "Lowest", "Median", "Highest", "12 clusters"]))
+
+
+def confounded_compliers() -> str:
+    table = study("weighted_compliers_covariates")
+    shown = table[["setting", "rows"]].assign(LATE=table[["LATE"]].apply(percent_range, axis=1))
+    for name, columns in {
+        "quartile effects": QUARTILE_EFFECTS,
+        "size of `test()`": ["test"],
+        "size of `check()`": ["check"],
+    }.items():
+        shown[name] = table[columns].apply(percent_range, axis=1)
+    return markdown(shown)
+
+
+def doubly_robust_coverage() -> str:
+    table = study("weighted_effects_coverage").rename(columns={"right": "right model"})
+    table["effects"] = table["target"].str.startswith("QTE").map({False: "averages", True: "quantiles"})
+    table["ratio"] = table["doubly robust length"] / table["model length"]
+    shown = table.groupby(["right model", "effects"], sort=False).agg(
+        **{
+            "default": ("model", percent_range),
+            "doubly robust": ("doubly robust", percent_range),
+            "its length over the default's": ("ratio", lambda each: f"{each.min():.2f} to {each.max():.2f}"),
+        }
+    )
+    return markdown(shown.reset_index())
+
+
+def doubly_robust_tests() -> str:
+    names = {
+        "right": "right model",
+        "test": "size of the doubly robust test",
+        "warned": "the default fit warns",
+        "curvature": "`check()` finds a curve",
+    }
+    return ranges(
+        study("weighted_effects_tests").rename(columns=names), ["right model"], list(names.values())[1:]
+    )
+
+
 def dominance_size() -> str:
     table = study("dominance_rejections").query("extra_growth == 0 and test != 'minimum t'")
     table["calibration"] = table["calibration"].where(table["test"] != "design ignored", "design ignored")
@@ -200,6 +270,10 @@ FIGURES = {
     "effect coverage": effect_coverage,
     "effect quantiles": partial(worst_and_typical, "effects_quantiles", ["design", "where"]),
     "effect rare events": partial(worst_and_typical, "effects_rare_events", ["measure"]),
+    "confounded compliers": confounded_compliers,
+    "doubly robust coverage": doubly_robust_coverage,
+    "doubly robust tests": doubly_robust_tests,
+    "design coverage": design_coverage,
     "dominance size": dominance_size,
     "dominance with few clusters": dominance_few_clusters,
     "machine": lambda: (BENCHMARKS / "machine.txt").read_text(encoding="utf-8").strip(),

@@ -10,6 +10,7 @@ import isolik as il
     [
         ("mice", (144, 3)),
         ("rubella", (44, 3)),
+        ("nephropathy", (731, 3)),
         ("k401k", (9275, 9)),
         ("nsw", (445, 12)),
         ("nsw_psid", (2675, 12)),
