@@ -22,7 +22,7 @@ from isolik.effects.averaging import Averaging
 from isolik.effects.data import Sample, Variables
 from isolik.effects.distributions import AVERAGE_EFFECTS, POPULATIONS, Population
 from isolik.effects.estimates import Estimates
-from isolik.effects.influence import Linearisation
+from isolik.effects.influence import Linearisation, leverages
 from isolik.effects.rare_events import arm_rows
 
 # %% ../../nbs/api/effects/doubly_robust.ipynb #807097b0
@@ -39,6 +39,9 @@ def balance_arms(variables: Variables, sample: Sample) -> tuple[dict[int, Balanc
     return balanced, reasons
 
 # %% ../../nbs/api/effects/doubly_robust.ipynb #2aabd780
+_MOST_LEVERAGE = 0.75
+
+
 @dataclass(frozen=True, eq=False)
 class DoublyRobust(Estimates):
     """The estimates of `model`, corrected by the residuals of the arms in `balanced`."""
@@ -66,6 +69,13 @@ class DoublyRobust(Estimates):
     @cached_property
     def survey(self) -> SurveyRows:
         return self.model.survey or SurveyRows.independent(self.predicted.sample.y.size)
+
+    @cached_property
+    def _cautious_errors(self) -> Floats:
+        if self.model.survey is not None:
+            return self.average_errors
+        influence = self.mean_influence[:, 1] - self.mean_influence[:, 0]
+        return self.errors(influence / (1 - leverages(self.linear).clip(0, _MOST_LEVERAGE)))
 
     def _arm_weights(self, population: Population) -> Floats:
         untreated, treated = self.averagings[population]

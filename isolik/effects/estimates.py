@@ -103,6 +103,11 @@ class Estimates:
         return self.errors(self.mean_influence[:, 1] - self.mean_influence[:, 0])
 
     @cached_property
+    def _cautious_errors(self) -> Floats:
+        """Those from which the averages' limits are set."""
+        return self.average_errors
+
+    @cached_property
     def risks(self) -> dict[Population, Risks]:
         """Empty unless the outcome is binary, and the rows are the sample's own."""
         if self.predicted.values.size != 2 or not self.predicted.of_own_rows:
@@ -117,7 +122,7 @@ class Estimates:
         """The standard errors, lower limits and upper limits of the `averages`."""
         averages, se = self.averages(), self.average_errors
         z = np.array([self.critical(name, level) for name in self.averagings])
-        limits = np.array([se, averages - z * se, averages + z * se])
+        limits = np.array([se, averages - z * self._cautious_errors, averages + z * self._cautious_errors])
         for k, risks in enumerate(self.risks.values()):
             if risks.rare:
                 limits[1:, k] = difference_limits(risks, z[k])

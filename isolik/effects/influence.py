@@ -151,6 +151,20 @@ def deviations(influence: Floats, survey: SurveyRows | None) -> Floats:
     """D such that D.T @ D is the covariance of the estimates, each of which has a row of `influence`."""
     return influence.T if survey is None else survey.deviations((influence / survey.weights).T)
 
+# %% ../../nbs/api/effects/influence.ipynb #613642e6
+def leverages(linear: Linearisation) -> Floats:
+    """Of independent rows of equal weight."""
+    sample, moments = linear.predicted.sample, linear.predicted.solution.moments
+    tilts, psi = linear.predicted.solution.rows
+    found = np.empty(sample.y.size)
+    for block in _blocks(found.size, len(linear.factor)):
+        masses = linear.probabilities(tilts[block], psi[block]) * (
+            linear.rule.nodes[:, None] - moments.mean[block]
+        )
+        gradients = np.vstack((masses, sample.design[:, block] * moments.variance[block]))
+        found[block] = (linear.solve_information(gradients, factor_only=True) ** 2).sum(axis=0)
+    return floats(found / (moments.variance + 1e-300))
+
 # %% ../../nbs/api/effects/influence.ipynb #ab31b9a8
 def _conditional_variances_under(survey: SurveyRows, linear: Linearisation) -> Floats:
     size, rows = len(linear.factor), linear.predicted.covariates.shape[1]

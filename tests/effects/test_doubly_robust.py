@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import isolik as il
 from isolik.effects.curvature import curvature_statistic
+from isolik.effects.influence import leverages
 from tests.designs.tables import DESIGN, outcomes, survey
 
 FORMULA = "re78 ~ age + education + black + hispanic + married + nodegree + re74 + re75"
@@ -158,6 +159,13 @@ def test_for_a_binary_outcome_curvature_is_a_logistic_score_test():
         for v in (p * (1 - p), residuals**2)
     ]
     assert curvature_statistic(outcomes(data)._model.linear) == (pytest.approx(min(forms), rel=1e-5), 2)
+
+
+def test_for_a_binary_outcome_leverages_are_those_of_a_logistic_regression():
+    data = curved(rows=300, bend=0).assign(y=lambda data: 1.0 * (data["y"] > 0))
+    x = np.column_stack([own * data["x"] ** power for power in (0, 1) for own in (~data["d"], data["d"])])
+    expected = sm.GLM(data["y"], x, sm.families.Binomial()).fit(tol=1e-12).get_hat_matrix_diag()
+    assert_allclose(np.sort(leverages(outcomes(data)._model.linear)), np.sort(expected), rtol=1e-5)
 
 
 def test_the_warning_of_dropped_rows_says_whose_effects_remain():
