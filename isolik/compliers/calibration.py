@@ -88,8 +88,8 @@ def _recentred_statistics(
             moved = np.bincount(places, deviation.ravel(), expected.counts.size).reshape(shape)
             counts = proper_counts(expected.counts + moved)
             found[k] = statistics(counts[None], expected.repeats, method, per_knot)[0]
-    df, bias = weighting.law
-    variances = bias * generator.chisquare(_DIRECTIONS * df, count) / (_DIRECTIONS * df)
+    df = _DIRECTIONS * weighting.law.df
+    variances = generator.chisquare(df, count) / df
     return np.asarray(found / (np.sqrt(variances) if method == "ks" else variances))
 
 

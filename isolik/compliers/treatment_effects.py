@@ -64,13 +64,10 @@ def effect_table(
     )
     draws = bootstrap(sample, partial(effects_of, levels), estimates.size, options)
     lower, upper = widened_percentiles(estimates, draws, level, sample.widening(level))
+    ends = [lower[0], upper[0], *sample.weighting.wald_limits(level)] if sample.weighting else []
     if has_few_events(sample.rows):
         if binary := sample.rows.edges.size == 2:
-            ends = [
-                *score_limits(sample.rows, z, estimates[0]),
-                *([lower[0], upper[0]] if sample.weighting else []),
-            ]
-            lower[0], upper[0] = min(ends), max(ends)
+            ends += score_limits(sample.rows, z, estimates[0])
         warn(
             f"In one arm of {sample.instrument!r} all but a few rows have the same {sample.outcome!r}. "
             + (
@@ -81,6 +78,8 @@ def effect_table(
             ),
             CalibrationWarning,
         )
+    if ends:
+        lower[0], upper[0] = min(ends), max(ends)
     wald, error = sample.two_stage_least_squares
     reach = error * (z if sample.weighting and sample.weighting.has_design else -ndtri((1 - level) / 2))
     names = ["LATE", *(f"QTE({q:.10g})" for q in levels), "two-stage least squares"]

@@ -15,6 +15,7 @@ from isolik.compliers.data import ARM_OF_CELL, Tally, treatment_rates
 from isolik.compliers.plugin import two_stage_least_squares
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.data.balancing import BalancedArm
+from isolik.data.heavy_tails import second_order_limits
 from isolik.data.leverage import arm_contrast_law
 from isolik.data.linearisation import RescaledBootstrap, VarianceLaw
 from isolik.data.replicates import ReplicateBootstrap
@@ -116,14 +117,25 @@ class Weighting:
         """From 0 to 1, so that squares neither overflow nor vanish."""
         return floats((self.edges[self.places % self.edges.size] - self.edges[0]) / np.ptp(self.edges))
 
+    @cached_property
+    def _wald(self) -> tuple[float, Floats]:
+        """The weighted Wald ratio as a share of the outcome's range, and the influence on it of a unit of weight."""
+        ratio = two_stage_least_squares(self.rows)[0] / np.ptp(self.edges)
+        first_stage = np.diff(treatment_rates(self.rows.counts))[0]
+        return ratio, self._contrast_influence(self._outcome - ratio * self._treated) / first_stage
+
+    def wald_limits(self, level: float) -> Floats:
+        """Limits for the mean effect that allow for heavy tails, within what the outcome's range makes possible."""
+        ratio, influence = self._wald
+        error = float(np.sqrt(self.survey.variance(influence).item()))
+        limits = second_order_limits(ratio, error, influence * self.survey.weights, self.law, level)
+        return floats(np.ptp(self.edges) * np.clip(limits, -1, 1))
+
     def facts(self) -> dict[str, object]:
         """The lines of a summary."""
         facts: dict[str, object] = {"covariates": self.covariates} if self.covariates else {}
         if self.has_design:
-            residuals = (
-                self._outcome - two_stage_least_squares(self.rows)[0] / np.ptp(self.edges) * self._treated
-            )
-            effect = self.survey.design_effect(self._contrast_influence(residuals)).item()
+            effect = self.survey.design_effect(self._wald[1]).item()
             facts |= self.survey.facts() | {"design effect of the mean effect": f"{effect:.2f}"}
         return facts | {
             "effective rows": "{:,.0f} unencouraged, {:,.0f} encouraged".format(*self.effective_sizes)

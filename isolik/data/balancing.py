@@ -69,7 +69,7 @@ def split_arms(
 
 # %% ../../nbs/api/data/balancing.ipynb #c403d0c7
 BALANCE_TOLERANCE = 1e-10
-_MAX_STEPS, _MAX_HALVINGS = 200, 80
+_MAX_STEPS, _STEP_SIZES = 200, [0.5**halvings for halvings in range(80)]
 _LEAST_CURVATURE = (
     1e-13  # a direction in which the arm does not vary gets a long step, and so the second proof
 )
@@ -105,7 +105,7 @@ def _minimise(gaps: Floats, log_weights: Floats, start: Floats) -> _Minimum:
         curvatures, directions = np.linalg.eigh((gaps * shares) @ gaps.T - np.outer(imbalance, imbalance))
         step = -directions @ (imbalance @ directions / np.maximum(curvatures, _LEAST_CURVATURE))
         change, allowance = step @ gaps, _ROUNDING * (1 + abs(value) + np.abs(slopes).sum())
-        for size in 0.5 ** np.arange(_MAX_HALVINGS):
+        for size in _STEP_SIZES:
             reached, shares = _softmax(log_weights + tilts + size * change)
             if reached <= value + _SUFFICIENT_FALL * size * (step @ imbalance) + allowance:
                 break

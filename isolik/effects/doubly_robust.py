@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints
+from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import IdentificationError
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.proportions import wilson_limit
 from isolik.core.results import format_number
 from isolik.data.balancing import BalancedArm, Target, balance_arm, split_arms
+from isolik.data.heavy_tails import second_order_limits
 from isolik.data.survey_rows import SurveyRows
 from isolik.effects.averaging import Averaging
 from isolik.effects.data import Sample, Variables
@@ -71,11 +72,19 @@ class DoublyRobust(Estimates):
         return self.model.survey or SurveyRows.independent(self.predicted.sample.y.size)
 
     @cached_property
-    def _cautious_errors(self) -> Floats:
-        if self.model.survey is not None:
-            return self.average_errors
-        influence = self.mean_influence[:, 1] - self.mean_influence[:, 0]
-        return self.errors(influence / (1 - leverages(self.linear).clip(0, _MOST_LEVERAGE)))
+    def _leverage_factors(self) -> Floats:
+        return floats(1 / (1 - leverages(self.linear).clip(0, _MOST_LEVERAGE)))
+
+    def _usual_limits(self, level: float) -> Floats:
+        influences, unit = self.mean_influence[:, 1] - self.mean_influence[:, 0], self.predicted.sample.unit
+        left_out = influences * self._leverage_factors
+        biases = (influences - left_out).sum(axis=1)
+        columns = self.averagings, self.averages() / unit, self.errors(left_out) / unit, left_out, biases
+        limits = [
+            second_order_limits(average, error, influence, self.law(name), level, bias)
+            for name, average, error, influence, bias in zip(*columns, strict=True)
+        ]
+        return floats(unit * np.transpose(limits))
 
     def _arm_weights(self, population: Population) -> Floats:
         untreated, treated = self.averagings[population]

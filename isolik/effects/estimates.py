@@ -102,10 +102,10 @@ class Estimates:
     def average_errors(self) -> Floats:
         return self.errors(self.mean_influence[:, 1] - self.mean_influence[:, 0])
 
-    @cached_property
-    def _cautious_errors(self) -> Floats:
-        """Those from which the averages' limits are set."""
-        return self.average_errors
+    def _usual_limits(self, level: float) -> Floats:
+        """The lower and upper limits of the averages, unless events are rare."""
+        z = np.array([self.critical(name, level) for name in self.averagings])
+        return floats(self.averages() + np.outer([-1, 1], z * self.average_errors))
 
     @cached_property
     def risks(self) -> dict[Population, Risks]:
@@ -120,12 +120,10 @@ class Estimates:
 
     def average_limits(self, level: float) -> Floats:
         """The standard errors, lower limits and upper limits of the `averages`."""
-        averages, se = self.averages(), self.average_errors
-        z = np.array([self.critical(name, level) for name in self.averagings])
-        limits = np.array([se, averages - z * self._cautious_errors, averages + z * self._cautious_errors])
-        for k, risks in enumerate(self.risks.values()):
+        limits = np.vstack([self.average_errors, self._usual_limits(level)])
+        for k, (name, risks) in enumerate(self.risks.items()):
             if risks.rare:
-                limits[1:, k] = difference_limits(risks, z[k])
+                limits[1:, k] = difference_limits(risks, self.critical(name, level))
         return limits
 
     def _cdf_covariances(self, population: Population, ranks: list[Ints]) -> Floats:

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, floats
+from isolik.core.compilation import Floats, Ints, floats, vectorised_kernel
+from isolik.core.exponential import exponential
 from isolik.data.survey_rows import SurveyRows
 from isolik.effects.averaging import Averaging
 from isolik.effects.distributions import Counterfactuals
@@ -21,7 +22,6 @@ from isolik.effects.solver import MAX_NODES, RowTilts, coarse_panels
 
 # %% ../../nbs/api/effects/influence.ipynb #45ce1611
 _BLOCK_CELLS, _MIN_BLOCK_ROWS = 2**17, 64  # so that a block's tables stay in the cache
-_MIN_LOG_PROBABILITY = -300  # keeps products clear of the slow subnormal numbers
 
 
 def _refined_rule(predicted: Counterfactuals) -> QuadratureRule:
@@ -40,6 +40,14 @@ def _blocks(rows: int, width: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, rows, size))
 
 # %% ../../nbs/api/effects/influence.ipynb #dce9bb83
+@vectorised_kernel
+def _node_probabilities(nodes: Floats, theta: Floats, tilts: Floats, psi: Floats, table: Floats) -> None:
+    for k in range(nodes.size):
+        line, node, log_mass = table[k], nodes[k], theta[k]
+        for i in range(tilts.size):
+            line[i] = exponential(min(node * tilts[i] + log_mass - psi[i], 0.0))
+
+# %% ../../nbs/api/effects/influence.ipynb #3b61997d
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     """The fit to first order, on a rule accurate for `predicted`, with the information's Cholesky `factor`."""
@@ -57,10 +65,9 @@ class Linearisation:
 
     def probabilities(self, tilts: Floats, psi: Floats) -> Floats:
         """Each row's probability of each node, in the shape (nodes, rows)."""
-        table: Floats = np.multiply.outer(self.rule.nodes, tilts)
-        table += self.theta[:, None]
-        table -= psi
-        return np.exp(np.clip(table, _MIN_LOG_PROBABILITY, 0, out=table), out=table)
+        table = np.empty((self.theta.size, tilts.size))
+        _node_probabilities(floats(self.rule.nodes), floats(self.theta), floats(tilts), floats(psi), table)
+        return table
 
     def probabilities_in_arm(self, arm: int, block: slice) -> Floats:
         return self.probabilities(
@@ -153,17 +160,20 @@ def deviations(influence: Floats, survey: SurveyRows | None) -> Floats:
 
 # %% ../../nbs/api/effects/influence.ipynb #613642e6
 def leverages(linear: Linearisation) -> Floats:
-    """Of independent rows of equal weight."""
     sample, moments = linear.predicted.sample, linear.predicted.solution.moments
     tilts, psi = linear.predicted.solution.rows
-    found = np.empty(sample.y.size)
+    found, root = (
+        np.empty(sample.y.size),
+        linear.solve_information(np.eye(len(linear.factor)), factor_only=True),
+    )
     for block in _blocks(found.size, len(linear.factor)):
         masses = linear.probabilities(tilts[block], psi[block]) * (
             linear.rule.nodes[:, None] - moments.mean[block]
         )
         gradients = np.vstack((masses, sample.design[:, block] * moments.variance[block]))
-        found[block] = (linear.solve_information(gradients, factor_only=True) ** 2).sum(axis=0)
-    return floats(found / (moments.variance + 1e-300))
+        whitened = root @ gradients
+        found[block] = np.einsum("ki,ki->i", whitened, whitened)
+    return floats(sample.weights * found / (moments.variance + 1e-300))
 
 # %% ../../nbs/api/effects/influence.ipynb #ab31b9a8
 def _conditional_variances_under(survey: SurveyRows, linear: Linearisation) -> Floats:
@@ -202,19 +212,21 @@ def _partial_sums(rule: QuadratureRule, masses: Floats, ranks: Ints) -> Floats:
     return sums
 
 
-def _step_gradient(linear: Linearisation, arm: int, shares: Floats) -> Floats:
-    """The matrix that takes a step's values at the nodes to the smooth part of the gradient of its mean."""
+def _step_gradients(linear: Linearisation, arm: int, shares: Floats, steps: Floats) -> Floats:
+    """The smooth part of the gradient of each step's mean. A column of `steps` has its values at the nodes."""
     predicted, nodes = linear.predicted, linear.rule.nodes
-    gradient = np.zeros((len(linear.factor), nodes.size))
+    if steps.shape[1] > nodes.size:
+        return floats(_step_gradients(linear, arm, shares, np.eye(nodes.size)) @ steps)
+    gradients, moments = np.zeros((len(linear.factor), steps.shape[1])), (nodes[:, None] * steps).T
     for block in _blocks(shares.size, len(linear.factor)):
         table = linear.probabilities_in_arm(arm, block)
-        weighted = table * shares[block]
-        gradient[: nodes.size] -= weighted @ table.T
-        weighted *= nodes[:, None] - predicted.moments.mean[arm, block]
-        gradient[nodes.size :] += predicted.sample.arm_maps[arm] @ (
-            predicted.covariates[:, block] @ weighted.T
+        means = steps.T @ table * shares[block]
+        gradients[: nodes.size] -= table @ means.T
+        covariances = moments @ table * shares[block] - means * predicted.moments.mean[arm, block]
+        gradients[nodes.size :] += predicted.sample.arm_maps[arm] @ (
+            predicted.covariates[:, block] @ covariances.T
         )
-    return gradient
+    return gradients
 
 # %% ../../nbs/api/effects/influence.ipynb #6e41352b
 def _through_the_fit(
@@ -224,7 +236,7 @@ def _through_the_fit(
     rule, sample, counts = linear.rule, linear.predicted.sample, linear.predicted.solution.outcomes.counts
     steps = _partial_sums(rule, counts, ranks) / rule.weights[:, None]
     masses = _partial_sums(rule, averaging.model_masses, ranks)
-    gradients = _step_gradient(linear, averaging.arm, averaging.model_shares) @ steps
+    gradients = _step_gradients(linear, averaging.arm, averaging.model_shares, steps)
     gradients[: rule.nodes.size] += masses
     directions, polynomials = linear.solve_information(gradients).T, masses.T / rule.weights
     for block in _blocks(sample.y.size, width):

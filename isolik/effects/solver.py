@@ -7,12 +7,14 @@ __all__ = []
 
 # %% ../../nbs/api/effects/solver.ipynb #2cca4a0e
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from isolik.core.compilation import Bools, Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.resampling import run_tasks
 from isolik.effects.newton import (
     CONVERGED,
     OUT_OF_STEPS,
@@ -33,10 +35,10 @@ from isolik.effects.tilting import (
     EXPONENT_ROUNDING,
     LOG_TOTAL,
     MEAN,
+    ROWS_FOR_THREADS,
     VARIANCE,
     TiltedMoments,
     tilt,
-    tilted_moments,
 )
 
 MAX_NODES = 4096
@@ -127,8 +129,16 @@ def coarse_panels(
     )
     panels = np.repeat(np.arange(2 * inexact.size) % inexact.size, starts[1:] - starts[:-1])
     signs = np.repeat([1.0, -1.0], [rule.nodes.size, finer.nodes.size])
-    errors = np.zeros(inexact.size)
-    _largest_panel_errors(nodes, theta, signs, panels, tested.tilts, tested.psi, errors)
+    parts = 1 + tested.tilts.size // ROWS_FOR_THREADS
+    by_part = np.zeros((parts, inexact.size))
+    tasks = [
+        partial(_largest_panel_errors, nodes, theta, signs, panels, *rows)
+        for rows in zip(
+            np.array_split(tested.tilts, parts), np.array_split(tested.psi, parts), by_part, strict=True
+        )
+    ]
+    run_tasks(tasks, seconds_each=2e-7 * tested.tilts.size / parts, progress=False)
+    errors = by_part.max(axis=0)
     return inexact & (errors > PANEL_TOLERANCE + _rounding_error(outcomes, tested)), float(errors.max())
 
 # %% ../../nbs/api/effects/solver.ipynb #4dfa7030
@@ -233,7 +243,7 @@ def solve(y: Floats, design: Floats, weights: Floats | None = None) -> Solution:
     outcomes = tabulate_outcomes(y, weights)
     status, gamma, rows, rule, step = _maximise(outcomes, design)
     theta = rows.log_masses(outcomes.weights, outcomes.values, outcomes.counts)
-    moments = tilted_moments(outcomes.values, theta, rows.tilts)
+    moments = np.array(tilt(outcomes.values, theta, rows.tilts))
     loglik, error = loglik_and_error(outcomes, design, rows, moments, theta)
     if status == CONVERGED and not error <= FINAL_TOLERANCE:
         status = STALLED

@@ -6,12 +6,14 @@
 __all__ = []
 
 # %% ../../nbs/api/effects/tilting.ipynb #320cbbff
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from isolik.core.compilation import Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.resampling import run_tasks
 
 BLOCK_SIZE = 256  # points or rows handled at a time, so that scratch arrays stay in the cache
 NEGLIGIBLE_LOG_PROBABILITY = -100.0  # small enough even beside the square of an extreme outcome
@@ -165,7 +167,10 @@ def tilted_moments(points: Floats, log_masses: Floats, all_tilts: Floats) -> Flo
         start, depth = stops[depth], depth - 1
     return out
 
-# %% ../../nbs/api/effects/tilting.ipynb #731a34eb
+# %% ../../nbs/api/effects/tilting.ipynb #3559a303
+ROWS_FOR_THREADS = 200_000
+
+
 class TiltedMoments(NamedTuple):
     """For each tilt, the log of the normalising constant, the mean and the variance."""
 
@@ -176,4 +181,10 @@ class TiltedMoments(NamedTuple):
 
 def tilt(points: Floats, log_masses: Floats, tilts: Floats) -> TiltedMoments:
     """The masses exp(log_masses) at `points`, tilted by each of `tilts`."""
-    return TiltedMoments(*tilted_moments(floats(points), floats(log_masses), floats(tilts)))
+    moments_at, tilts = partial(tilted_moments, floats(points), floats(log_masses)), floats(tilts)
+    if points.size < ROWS_FOR_THREADS:
+        return TiltedMoments(*moments_at(tilts))
+    lower, out = tilts < tilts.min() / 2 + tilts.max() / 2, np.empty((3, tilts.size))
+    halves = [partial(moments_at, tilts[half]) for half in (lower, ~lower)]
+    out[:, lower], out[:, ~lower] = run_tasks(halves, seconds_each=1e-7 * points.size, progress=False)
+    return TiltedMoments(*out)

@@ -168,6 +168,25 @@ def test_for_a_binary_outcome_leverages_are_those_of_a_logistic_regression():
     assert_allclose(np.sort(leverages(outcomes(data)._model.linear)), np.sort(expected), rtol=1e-5)
 
 
+def test_a_row_s_leverage_under_a_design_is_that_of_a_weighted_regression():
+    data = curved(rows=300, bend=0).assign(
+        y=lambda data: 1.0 * (data["y"] > 0), w=lambda data: 1 + data.index % 4
+    )
+    x = np.column_stack([own * data["x"] ** power for power in (0, 1) for own in (~data["d"], data["d"])])
+    peer = sm.GLM(data["y"], x, sm.families.Binomial(), var_weights=data["w"]).fit(tol=1e-12)
+    found = leverages(outcomes(data, design=il.SurveyDesign(weights="w"))._model.linear)
+    assert_allclose(np.sort(found), np.sort(peer.get_hat_matrix_diag()), rtol=1e-5)
+
+
+@pytest.mark.parametrize("options", [{}, {"design": il.SurveyDesign()}])
+def test_the_limits_reach_further_towards_a_heavy_tail_and_mirror_with_the_outcome(options):
+    data = curved(rows=1000, bend=0).assign(y=lambda data: np.where(data["d"], np.exp(data["y"]), data["y"]))
+    estimate, se, lower, upper = robust(data, **options).effects([]).loc["ATT"]
+    assert upper - estimate > 1.1 * (estimate - lower) > 1.1 * 1.96 * se
+    mirrored = robust(data.assign(y=-1e100 * data["y"]), **options).effects([]).loc["ATT"] / 1e100
+    assert_allclose(mirrored, [-estimate, se, -upper, -lower], rtol=1e-6)
+
+
 def test_the_warning_of_dropped_rows_says_whose_effects_remain():
     with pytest.warns(il.MissingDataWarning, match="effects are those of the complete rows"):
         outcomes(survey().assign(y=lambda data: data["y"].where(data.index > 4)))

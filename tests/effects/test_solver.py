@@ -199,3 +199,15 @@ def test_a_gauss_rule_has_the_moments_of_its_outcomes(seed):
     np.testing.assert_allclose(
         rule.weights @ np.vander(rule.nodes, 16), counts @ np.vander(values, 16), rtol=1e-9
     )
+
+
+def test_the_threads_of_a_large_table_change_nothing(monkeypatch):
+    rng = np.random.default_rng(0)
+    x, d = rng.normal(size=500), np.arange(500) % 2
+    table = {"x": x, "d": d, "y": rng.normal(x + d)}
+    alone = il.potential_outcomes("y ~ x", table, treatment="d").effects()
+    for module in ("tilting", "solver"):
+        monkeypatch.setattr(f"isolik.effects.{module}.ROWS_FOR_THREADS", 100)
+    np.testing.assert_allclose(
+        il.potential_outcomes("y ~ x", table, treatment="d").effects(), alone, atol=1e-8
+    )
