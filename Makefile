@@ -4,8 +4,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 TOOLS := $(VENV)/.tools
-STUDIES := coverage monotone quantiles bands imperfect_test monotone_designs compliers weighted_compliers effects \
-	weighted_effects dominance
+STUDIES := coverage monotone quantiles bands imperfect_test monotone_designs censored compliers weighted_compliers \
+	effects weighted_effects dominance
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint export sync examples docs lab bench tables studies test-install test-oldest clean

@@ -18,6 +18,7 @@ website:
           - { text: A tour, href: nbs/guides/tour.ipynb }
           - { text: Tumours in mice, href: nbs/guides/mice.ipynb }
           - { text: A serosurvey, href: nbs/guides/serosurvey.ipynb }
+          - { text: Events between visits, href: nbs/guides/visits.ipynb }
           - { text: A national health survey, href: nbs/guides/health_survey.ipynb }
           - { text: A classifier's calibration, href: nbs/guides/calibration.ipynb }
           - { text: Why the limit law is D, href: nbs/guides/limit_law.ipynb }
@@ -28,6 +29,7 @@ website:
         contents:
           - docs/monotone.md
           - docs/curve.md
+          - docs/censored.md
           - docs/compliers.md
           - docs/effects.md
           - docs/dominance.md

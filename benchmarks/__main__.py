@@ -14,6 +14,7 @@ from benchmarks.harness import ROOT
 
 NAMES = [
     "monotone",
+    "censored",
     "compliers",
     "effects",
     "weighted",

@@ -46,6 +46,7 @@ from isolik.effects.api import potential_outcomes
 from isolik.effects.result import PotentialOutcomesFit
 from isolik.files.api import read_table
 from isolik.monotone.api import monotone_regression
+from isolik.monotone.censored_api import IntervalCensoredFit, interval_censored_regression
 from isolik.monotone.curves import MonotoneCurve, MonotoneTest
 from isolik.monotone.departures import StretchTest
 from isolik.monotone.reliability import Reliability, reliability
@@ -62,8 +63,10 @@ __version__ = "0.1.0"
 __all__ = [
     # Monotone regression
     "monotone_regression",
+    "interval_censored_regression",
     "reliability",
     "MonotoneFit",
+    "IntervalCensoredFit",
     "MonotoneCurve",
     "MonotoneTest",
     "Reliability",

@@ -123,6 +123,25 @@ def imperfect_coverage() -> str:
     return over_settings(pd.DataFrame(columns), {name: name for name in columns})
 
 
+def censored_coverage() -> str:
+    table, surveys = study("censored_coverage"), study("censored_surveys")
+    targets = {
+        "curve, mid-range": ["first quarter", "middle", "third quarter"],
+        "curve, near the ends": ["early", "late"],
+        "coefficients": ["normal covariate", "binary covariate"],
+        "median": ["median"],
+        "middle, by the law D alone": ["law D"],
+    }
+    lines = [
+        [
+            visits,
+            *(percent_range(part.reindex(columns=columns).melt()["value"]) for columns in targets.values()),
+        ]
+        for visits, part in [*table.groupby("visits", sort=False), ("under a survey design", surveys)]
+    ]
+    return markdown(pd.DataFrame(lines, columns=["visits", *targets]))
+
+
 def complier_tests() -> str:
     table = study("compliers_power")
     size = table.query("mu == 0").groupby("test", sort=False)[["rejected", "published"]].agg(percent_range)
@@ -265,6 +284,7 @@ FIGURES = {
         study("bands_classifier"), ["rate", "rows"], ["test()", "Hosmer-Lemeshow"]
     ),
     "imperfect coverage": imperfect_coverage,
+    "censored coverage": censored_coverage,
     "complier tests": complier_tests,
     "complier coverage": lambda: crossed(study("compliers_coverage"), ["compliers"], "interval", "coverage"),
     "effect coverage": effect_coverage,

@@ -137,27 +137,29 @@ def _check_order(axis: Axis, columns: list[pd.Series], left: Floats, right: Floa
         )
 
 
+def _stands_apart(axis: Axis, right: Floats, knots: Floats) -> bool:
+    """Whether the latest time is far enough from the others to be a code."""
+    last, others = knots[-1], knots[knots < knots[-1]]
+    is_nines, sharing = axis.kind == "f" and last in NINES, np.count_nonzero(right == last)
+    if is_nines and sharing > 1 and np.isfinite(right).all():  # nothing else in the table says "never"
+        return True
+    if others.size < 2 or others[-1] == others[0]:
+        return bool(is_nines)
+    least = GAP_IF_NINES if is_nines else GAP_IF_SHARED if sharing > 1 else GAP_IF_ALONE
+    return bool(last - others[-1] > least * (others[-1] - others[0]))
+
+
 def _warn_of_codes(axis: Axis, columns: list[pd.Series], left: Floats, right: Floats, knots: Floats) -> None:
-    first, last, others = knots[0], knots[-1], knots[(knots[0] < knots) & (knots < knots[-1])]
-    if others.size < 2:
-        return
-    gap, latest = (last - others[-1]) / (others[-1] - first), right == last
-    least = (
-        GAP_IF_NINES
-        if axis.kind == "f" and last in NINES
-        else GAP_IF_SHARED
-        if latest.sum() > 1
-        else GAP_IF_ALONE
-    )
-    suspects = []
-    if gap > least and latest.any() and not ((left == last) & ~latest).any():
-        suspects.append((columns[1], latest, last, "far beyond every other end", _NEVER))
-    if (
-        axis.kind == "f"
-        and first < 0 <= others[0]
-        and (-first in (1, 9, *NINES) or (left == first).sum() > 1)
-    ):
-        suspects.append((columns[0], left == first, first, "while no other end is negative", _UNSEEN))
+    first, last, suspects = knots[0], knots[-1], []
+    latest, earliest = right == last, (left == first) | (right == first)
+    if latest.any() and not ((left == last) & ~latest).any() and _stands_apart(axis, right, knots):
+        suspects.append((columns[1], latest, last, "beyond every other end", _NEVER))
+    only_negative = axis.kind == "f" and first < 0 and (knots[knots > first] >= 0).all()
+    if only_negative and (-first in (1, 9, *NINES) or earliest.sum() > 1):
+        is_left = not (right == first).any()
+        column, remedy = (columns[0], _UNSEEN) if is_left else (columns[1], _NEVER)
+        rows = earliest if is_left else right == first
+        suspects.append((column, rows, first, "while no other end is negative", remedy))
     for column, rows, value, why, remedy in suspects:
         warn(
             f"{column.name!r} is {axis.show(value)} in {rows.sum():,} rows, first in {row_label(column, rows)}, {why}. "

@@ -14,7 +14,7 @@ import numpy as np
 from isolik.core.compilation import Floats, Ints, floats, kernel
 from isolik.monotone.accuracy import PERFECT, Accuracy
 from isolik.monotone.constraints import Rows
-from isolik.monotone.expansion import Expansion, add_multiple, dot
+from isolik.monotone.expansion import Expansion, add_coefficient_sums, add_multiple
 from isolik.monotone.links import CHUNK_ROWS, CLOGLOG, LEAST_CURVATURE_PER_SCORE, log_survival
 
 # %% ../../nbs/api/monotone/censored_likelihood.ipynb #cbd4487e
@@ -127,11 +127,5 @@ def expand_intervals(
                 weight * (of_left + of_right),
             )
         loglik += total
-        for j in range(len(rows.x)):
-            x = rows.x[j][start:stop]
-            for i in range(x.size):
-                weighted[i] = curvature[i] * x[i]
-            sums.x_score[j] += dot(score, x)
-            for k in range(j + 1):
-                sums.x_curvature[j, k] += dot(weighted, rows.x[k][start:stop])
+        add_coefficient_sums(rows.x, start, stop, score, curvature, weighted, sums)
     return loglik

@@ -84,6 +84,20 @@ def _raise_to_observed(expected: Floats, observed: Floats, psi: Floats) -> None:
 
 # %% ../../nbs/api/monotone/expansion.ipynb #e714b6f1
 @kernel
+def add_coefficient_sums(
+    x: Floats, start: int, stop: int, score: Floats, curvature: Floats, scratch: Floats, sums: Expansion
+) -> None:
+    """Add to u and A the part of a chunk of rows, given their scores and curvatures."""
+    for j in range(len(x)):
+        column = x[j][start:stop]
+        for i in range(column.size):
+            scratch[i] = curvature[i] * column[i]
+        sums.x_score[j] += dot(score, column)
+        for k in range(j + 1):
+            sums.x_curvature[j, k] += dot(scratch, x[k][start:stop])
+
+
+@kernel
 def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expansion) -> float:
     """Return the log-likelihood at (beta, psi), and leave its expansion in `sums`."""
     sums.score.fill(0.0)
@@ -131,13 +145,7 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
             sums.curvature[segment[i]] += curvature[i]
             for j in range(len(rows.x)):
                 sums.cross[j, segment[i]] += curvature[i] * rows.x[j, np.uint64(start + i)]
-        for j in range(len(rows.x)):
-            x = rows.x[j][start:stop]
-            for i in range(x.size):
-                weighted[i] = curvature[i] * x[i]
-            sums.x_score[j] += dot(score, x)
-            for k in range(j + 1):
-                sums.x_curvature[j, k] += dot(weighted, rows.x[k][start:stop])
+        add_coefficient_sums(rows.x, start, stop, score, curvature, weighted, sums)
     if imperfect:
         _raise_to_observed(sums.curvature, observed, psi)
     return loglik

@@ -35,7 +35,7 @@ class Sandwich:
 
     @property
     def design_effects(self) -> Floats:
-        return floats(np.diag(self.covariance) / (np.diag(self.naive) + _TINY))
+        return floats((np.diag(self.covariance) + _TINY) / (np.diag(self.naive) + _TINY))
 
     def along(self, directions: Floats) -> tuple[Floats, list[VarianceLaw]]:
         """The design effect of each row's combination of the coefficients, and the law of its variance."""

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import isolik as il
-from isolik.monotone.censored_api import interval_censored_regression
 
 from . import naive_censored as naive
 from .naive_censored import cohort
@@ -17,7 +16,7 @@ LINKS = ["cloglog", "logit", "probit"]
 
 
 def fitted(data, right_side="x + g", **options):
-    return interval_censored_regression(f"interval(left, right) ~ {right_side}", data, **options)
+    return il.interval_censored_regression(f"interval(left, right) ~ {right_side}", data, **options)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +109,9 @@ def test_exact_and_right_censored_times_give_kaplan_and_meier():
     data = {"left": np.minimum(onset, lost), "right": np.where(onset <= lost, onset, np.inf)}
     peer = stats.ecdf(stats.CensoredData.right_censored(data["left"], onset > lost)).sf
     fit = fitted(data, "1")
+    columns = {"years": data["left"], "event": onset <= lost}
+    written = il.interval_censored_regression("interval(years, np.where(event, years, np.inf)) ~ 1", columns)
+    assert written.loglik == fit.loglik
     assert_allclose(fit.predict(peer.quantiles, scale="survival"), peer.probabilities, atol=1e-7)
     # Thomas and Grunkemeier's ratio, whose constrained hazards are deaths / (at_risk + multiplier).
     times = peer.quantiles[peer.quantiles <= 0.5, None]
@@ -125,7 +127,10 @@ def test_exact_and_right_censored_times_give_kaplan_and_meier():
 def test_order_units_and_the_scale_of_time_change_nothing(seed):
     data = pd.DataFrame(cohort(seed, exact=0.2))
     changed = data.sample(frac=1, random_state=seed).assign(x=lambda rows: 1e4 * rows["x"] + 7)
-    first, second = fitted(data), interval_censored_regression("interval(left**3, right**3) ~ x + g", changed)
+    first, second = (
+        fitted(data),
+        il.interval_censored_regression("interval(left**3, right**3) ~ x + g", changed),
+    )
     assert second.loglik == pytest.approx(first.loglik)
     assert_allclose(second.confint().mul([1e4, 1], axis=0), first.confint(), atol=1e-5)
     assert_allclose(
@@ -222,6 +227,20 @@ def test_bad_input_names_the_row_or_the_cause(data, error, message):
     [
         (with_row(2, 9999), il.MissingDataWarning, "'right' is 9999 in 1 rows"),
         (with_row(2, 50, 20), il.MissingDataWarning, "'right' is 50 in 20 rows"),
+        (with_row(-1, -1, 3), il.MissingDataWarning, "'right' is -1 in 3 rows.*never"),
+        (with_row(np.nan, -1), il.MissingDataWarning, "'right' is -1 in 1 rows.*never"),
+        (
+            with_row(1, 2).assign(
+                left=lambda rows: 32 * rows["left"], right=lambda rows: (32 * rows["right"]).clip(upper=99)
+            ),
+            il.MissingDataWarning,
+            "'right' is 99 in",
+        ),
+        (
+            pd.DataFrame(cohort(0)).assign(left=[0, 6] * 100, right=[6, 9999] * 100),
+            il.MissingDataWarning,
+            "'right' is 9999 in 100 rows",
+        ),
         (with_row(-1, 1, 3), il.MissingDataWarning, "'left' is -1 in 3 rows"),
         (with_row(np.nan, np.nan, 2), il.MissingDataWarning, "Dropped 2 of 200 rows"),
         (
@@ -234,6 +253,13 @@ def test_bad_input_names_the_row_or_the_cause(data, error, message):
 def test_doubtful_input_draws_a_warning(data, warning, message):
     with pytest.warns(warning, match=message):
         fitted(data)
+
+
+def test_separation_under_a_design_leaves_no_figure_undefined():
+    data = pd.DataFrame(cohort(288, rows=6, visits=5, step=0.25)).assign(pair=[0, 0, 1, 1, 2, 2])
+    with pytest.warns(il.SeparationWarning):
+        fit = fitted(data, link="logit", design=il.SurveyDesign(clusters="pair"))
+    assert (fit._fit.sandwich.design_effects > 0).all() and "really infinite" in repr(fit)
 
 
 def test_the_explorer_and_the_plot_follow_and_the_rest_is_refused():

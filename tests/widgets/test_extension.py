@@ -62,6 +62,16 @@ def test_options_that_leave_nothing_to_ask_open_at_once(magic):
     assert "image/png" in shown._repr_mimebundle_()
 
 
+@pytest.mark.parametrize(
+    "rest", ["interval(left, right) ~ gender", "--left left --right right --covariates gender"]
+)
+def test_interval_censored_times_are_recognised(shell, magic, rest):
+    shell.user_ns["patients"] = patients = il.datasets.nephropathy()
+    shown = magic(f"patients {rest}")
+    assert shown.fit.loglik == pytest.approx(-1964.95959696)
+    assert run_code(shown.code, patients=patients).pvalue == shown.test.pvalue
+
+
 def test_the_event_is_asked_for_only_when_the_labels_leave_doubt(magic):
     shown = magic("mice --outcome tumour")
     assert "label of the event" not in text_on(shown)

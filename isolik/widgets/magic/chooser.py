@@ -25,6 +25,7 @@ from isolik.widgets.magic.menus import Answers, Family
 
 FAMILIES = {
     "monotone": "How does a risk rise or fall with age, dose or time?",
+    "censored": "When did an event occur, if it was seen only at visits?",
     "compliers": "What did a treatment do, when not everyone complied?",
     "effects": "What did a treatment do, given the confounders?",
     "dominance": "Did poverty fall, when not everyone answered?",
@@ -49,7 +50,7 @@ class Chooser(widgets.VBox):  # type: ignore[misc]
         The table whose columns fill the menus.
     data_source : str
         The Python that stands for the table in the code on screen, such as its variable's name.
-    family : {"monotone", "compliers", "effects", "dominance"}
+    family : {"monotone", "censored", "compliers", "effects", "dominance"}
         The method whose menus are shown first.
 
     Attributes

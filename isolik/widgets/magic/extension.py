@@ -65,6 +65,12 @@ _FILE_NAME = re.compile(
 )
 
 # %% ../../../nbs/api/widgets/magic/extension.ipynb #13f022f7
+def _guess_family(formula: str, options: Mapping[str, str]) -> str:
+    if re.match(r"interval\s*\(", formula) or "left" in options or "right" in options:
+        return "censored"
+    return "compliers" if "instrument" in options else "effects" if "treatment" in options else "monotone"
+
+
 def _open_widget(line: str, variables: Mapping[str, Any]) -> Any:
     from isolik.data.tables import as_frame
     from isolik.widgets.magic.chooser import open_chooser
@@ -72,8 +78,7 @@ def _open_widget(line: str, variables: Mapping[str, Any]) -> Any:
     word, formula, options = _parse_line(line)
     data, data_source = _find_data(word, variables)
     frame = as_frame(data)
-    guess = "compliers" if "instrument" in options else "effects" if "treatment" in options else "monotone"
-    family = _unquoted(options.pop("family", guess))
+    family = _unquoted(options.pop("family", _guess_family(formula, options)))
     if formula:
         return _open_formula(family, formula, frame, data_source, _formula_options(options, variables))
     return open_chooser(frame, data_source, family, {name: _unquoted(text) for name, text in options.items()})
@@ -129,15 +134,16 @@ def load_ipython_extension(shell: Any) -> None:
         %isolik DATA FORMULA [--option value ...]
             Go straight to the explorer. The options are those of the fitting function.
         %isolik DATA [--family NAME] [--menu choice ...]
-            Fill in some menus. NAME is monotone, compliers, effects or dominance.
+            Fill in some menus. NAME is monotone, censored, compliers, effects or dominance.
 
         Parameters
         ----------
         line : str
             The rest of the line. DATA is a variable, an expression without spaces, or a path, in quotes if it has
-            spaces. With a FORMULA the options are the keyword arguments of `monotone_regression`, or of
-            `potential_outcomes` if --treatment is among them. Without one they name menus, such as --outcome,
-            --z, --covariates, --treatment, --instrument, --first and --second. Either way --sampling-weights,
+            spaces. With a FORMULA the options are the keyword arguments of `monotone_regression`; of
+            `interval_censored_regression` if it begins with ``interval(``; or of `potential_outcomes` if
+            --treatment is among them. Without one they name menus, such as --outcome, --z, --left, --right,
+            --covariates, --treatment, --instrument, --first and --second. Either way --sampling-weights,
             --strata and --clusters describe a survey design, and --subset names a true/false column.
 
         Returns

@@ -16,6 +16,7 @@ from isolik.data.formulas import quote
 from isolik.dominance.api import survey_panel
 from isolik.effects.api import potential_outcomes
 from isolik.monotone.api import monotone_regression
+from isolik.monotone.censored_api import interval_censored_regression
 from isolik.monotone.links import LINKS
 from isolik.widgets.frame.calls import Call
 from isolik.widgets.magic.designs import (
@@ -67,6 +68,27 @@ MONOTONE = Family(
     },
     call=_monotone_call,
     from_formula=monotone_regression,
+)
+
+# %% ../../../nbs/api/widgets/magic/families.ipynb #c74e6e5a
+def _censored_call(data: pd.DataFrame, answers: Answers) -> Call:
+    ends = answers["left"], answers["right"]
+    terms = " + ".join(quote(name) for name in answers["covariates"] if name not in ends)
+    formula = f"interval({', '.join(map(quote, ends))}) ~ {terms or 1}"
+    options = nonempty_answers(answers, "link", "weights", "offset")
+    return Call(interval_censored_regression, formula, data, **options, **sampling_arguments(answers))
+
+
+CENSORED = Family(
+    questions={
+        "left": ColumnQuestion("last seen without the event", "ordered"),
+        "right": ColumnQuestion("first seen with the event", "ordered"),
+        "link": OptionQuestion("link", ["cloglog", "logit", "probit"]),
+        **{name: MONOTONE.questions[name] for name in ("weights", "offset", "covariates")},
+        **SAMPLING_QUESTIONS,
+    },
+    call=_censored_call,
+    from_formula=interval_censored_regression,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #68278f12
@@ -132,8 +154,14 @@ DOMINANCE = Family(
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #3db72e39
-FamilyName = Literal["monotone", "compliers", "effects", "dominance"]
-_BY_NAME = {"monotone": MONOTONE, "compliers": COMPLIERS, "effects": EFFECTS, "dominance": DOMINANCE}
+FamilyName = Literal["monotone", "censored", "compliers", "effects", "dominance"]
+_BY_NAME = {
+    "monotone": MONOTONE,
+    "censored": CENSORED,
+    "compliers": COMPLIERS,
+    "effects": EFFECTS,
+    "dominance": DOMINANCE,
+}
 
 
 def find_family(name: str) -> Family:
