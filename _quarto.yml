@@ -66,6 +66,7 @@ website:
           - section: The core
             contents:
               - auto: nbs/api/core/*.ipynb
+              - nbs/api/precompile.ipynb
               - nbs/api/moved.ipynb
           - section: The frame of an explorer
             contents: nbs/api/widgets/frame/*.ipynb

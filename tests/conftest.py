@@ -1,6 +1,7 @@
 """Fixtures for the real data and exact answers kept beside the checkout, in ../shared/data."""
 
 import json
+import os
 from pathlib import Path
 
 import matplotlib
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 matplotlib.use("Agg")
+# No test should depend on what ran before it. operations/test_uncompiled.py runs the other path.
+os.environ["ISOLIK_COMPILE"] = "always"
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

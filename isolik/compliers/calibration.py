@@ -28,7 +28,7 @@ from isolik.compliers.solver import Solution, fit_seconds, solve
 from isolik.compliers.statistics import ShiftTestMethod, StatisticName, statistics
 from isolik.compliers.weighting import Weighting, proper_counts
 from isolik.core.checks import check_choice
-from isolik.core.compilation import Floats, Ints
+from isolik.core.compilation import Floats, Ints, compiling
 from isolik.core.errors import CalibrationWarning, InputError, warn
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
 
@@ -125,10 +125,9 @@ def null_distribution(
     if calibration == "permutation":
         draw = partial(permute_tallies, tally.counts)
     else:
-        masses, sizes = (
-            cell_masses(solve(tally, pooled=method != "check", per_knot=per_knot)),
-            arm_sizes(tally.counts),
-        )
+        with compiling():  # the draws depend on which masses are exactly zero, so on the last digit
+            masses = cell_masses(solve(tally, pooled=method != "check", per_knot=per_knot))
+        sizes = arm_sizes(tally.counts)
         draw = partial(draw_tallies, masses, sizes)
     task = partial(_resampled_statistics, draw, tally.repeats, method, per_knot)
     if weighting := sample.weighting:

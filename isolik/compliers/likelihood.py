@@ -25,6 +25,7 @@ from isolik.compliers.data import (
     Z1_D1,
 )
 from isolik.core.compilation import Floats, kernel, vectorised_kernel
+from isolik.core.vectorising import vector_range
 
 # Probabilities are kept from zero, so that a category with no rows and no probability adds 0, not NaN.
 TINY = 1e-100
@@ -55,7 +56,7 @@ def update_probabilities(state: FitState, cell: int) -> None:
     complier_share, complier = state.shares[COMPLIER], state.cdfs[treatment]
     other_share, other = state.shares[CLASS_OF_CURVE[pure]], state.cdfs[pure]
     mixed = 0.0 if cell == pure else 1.0
-    for j in range(p_below.size):
+    for j in vector_range(p_below.size):
         share = mixed * complier_share[j]
         p_below[j] = share * complier[j] + other_share[j] * other[j] + TINY
         p_above[j] = share * (1 - complier[j]) + other_share[j] * (1 - other[j]) + TINY
@@ -134,13 +135,13 @@ def is_free(state: FitState, curve: int, pooled: bool) -> bool:
 def differentiate(state: FitState, curve: int, pooled: bool, slope: Floats, curvature: Floats) -> None:
     """Write the first derivative and minus the second, with respect to the curve's value at each knot."""
     share = state.shares[CLASS_OF_CURVE[curve]]
-    for j in range(slope.size):
+    for j in vector_range(slope.size):
         slope[j], curvature[j] = 0.0, TINY
     first, last = cells_of(curve, pooled)
     for cell in range(first, last + 1, max(last - first, 1)):
         below, above = state.below[cell], state.above[cell]
         p_below, p_above = state.p_below[cell], state.p_above[cell]
-        for j in range(slope.size):
+        for j in vector_range(slope.size):
             up, down = share[j] / p_below[j], share[j] / p_above[j]
             slope[j] += below[j] * up - above[j] * down
             curvature[j] += below[j] * up * up + above[j] * down * down
@@ -187,7 +188,7 @@ def share_derivatives(
     """
     complier_slope = other_slope = complier_curvature = cross = other_curvature = 0.0
     pure = PURE_CELL_OF_TREATMENT[cell]
-    for knot in range(start, stop):
+    for knot in vector_range(start, stop):
         # An unsigned index spares the test for a negative one, so that the loop runs on vector instructions.
         j = np.uint64(knot)
         a, b, complier, other = (

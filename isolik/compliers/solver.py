@@ -37,6 +37,7 @@ from isolik.compliers.likelihood import (
 from isolik.core.compilation import Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.errors import ConvergenceWarning, warn
 from isolik.core.resampling import interruptible
+from isolik.core.vectorising import vector_range
 from isolik.order.isotonic import pava
 
 MAX_SWEEPS = 20_000
@@ -55,7 +56,7 @@ def _tangent_error_bound(state: FitState, cell: int, curve: int, target: Floats,
     p_below, p_above = state.p_below[cell], state.p_above[cell]
     share, cdf = state.shares[CLASS_OF_CURVE[curve]], state.cdfs[curve]
     total = 0.0
-    for j in range(target.size):
+    for j in vector_range(target.size):
         move = step * share[j] * (target[j] - cdf[j])
         least_below = max(p_below[j] + min(move, 0.0), TINY)
         least_above = max(p_above[j] - max(move, 0.0), TINY)
@@ -68,11 +69,11 @@ def _icm_step(state: FitState, curve: int, pooled: bool, omega: float, scratch: 
     """Move one curve towards the isotonic regression of its Newton step."""
     cdf, slope, curvature, target = state.cdfs[curve], scratch[SLOPE], scratch[CURVATURE], scratch[TARGET]
     differentiate(state, curve, pooled, slope, curvature)
-    for j in range(cdf.size):
+    for j in vector_range(cdf.size):
         target[j] = cdf[j] + omega * slope[j] / curvature[j]
     pava(target, curvature, target, scratch[BLOCK_WEIGHTS], ends)
     tangent = 0.0
-    for j in range(cdf.size):
+    for j in vector_range(cdf.size):
         target[j] = min(max(target[j], 0.0), 1.0)
         tangent += slope[j] * (target[j] - cdf[j])
 
@@ -86,7 +87,7 @@ def _icm_step(state: FitState, curve: int, pooled: bool, omega: float, scratch: 
             break
         step /= 2
     pooled_copy = state.cdfs[TREATED] if pooled and curve == UNTREATED else cdf
-    for j in range(cdf.size):
+    for j in vector_range(cdf.size):
         cdf[j] = pooled_copy[j] = (1 - step) * cdf[j] + step * target[j]
     update_probabilities(state, first)
     if last != first:
@@ -145,7 +146,7 @@ def _newton_step_in_shares(state: FitState, per_knot: bool, omega: float) -> Non
             always + length * always_step,
         )
         scale = 1 / (complier + never + always)
-        for j in range(start, stop):
+        for j in vector_range(start, stop):
             shares[COMPLIER, j] = scale * complier
             shares[NEVER_TAKER, j], shares[ALWAYS_TAKER, j] = scale * never, scale * always
     for cell in range(4):

@@ -15,7 +15,7 @@ from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -78,6 +78,10 @@ class _KernelFiles:
         path.unlink(missing_ok=True)  # it may be another user's, or another process may be writing it
         path.write_bytes(self._checksum(body) + body)
 
+    def exist(self) -> bool:
+        """Whether this version of the kernel has been saved for any types."""
+        return any(self.folder.glob(f"{self.name}.*{self.ending}"))
+
     def flush(self) -> None:
         """Forget this kernel."""
         for path in self.folder.glob(f"{self.name}.*.nbc"):
@@ -100,9 +104,11 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
-def cache_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+def cache_on_disk(compiled: Any, function: Callable[..., Any]) -> _KernelFiles | None:
     """Let `compiled`, numba's version of `function`, keep its machine code between processes if that is safe."""
     # The source digest would miss an edit to a function outside the package, such as one in a notebook.
     if function.__module__.startswith("isolik.") and (source_digest := _source_digest()):
         with suppress(RuntimeError, OSError):  # numba found nowhere to write, or the source cannot be read
             compiled._cache = _KernelCache(function, source_digest)
+            return cast(_KernelFiles, compiled._cache._cache_file)
+    return None

@@ -9,6 +9,7 @@ __all__ = []
 import numpy as np
 
 from isolik.core.compilation import Floats, vectorised_kernel
+from isolik.core.vectorising import vector_range
 
 NEGLIGIBLE_ENTRY = 1e-100  # set to zero, since its products would fall among the slow subnormal numbers
 
@@ -24,7 +25,7 @@ def cholesky(matrix: Floats, least_pivots: Floats) -> bool:
         row = matrix[a, first:]
         for b in range(first, a + 1):
             earlier_row, remainder = matrix[b, first:], matrix[a, b]
-            for k in range(b - first):
+            for k in vector_range(b - first):
                 remainder -= row[k] * earlier_row[k]
             if b < a:
                 matrix[a, b] = remainder / matrix[b, b] if abs(remainder) > NEGLIGIBLE_ENTRY else 0.0

@@ -25,14 +25,14 @@ from isolik.core.checks import (
     check_limit,
     check_rng,
 )
-from isolik.core.compilation import Floats
+from isolik.core.compilation import Floats, compiling
 from isolik.core.errors import ConvergenceWarning, IdentificationError, InputError, warn
 
 Value = TypeVar("Value")
 
 MAX_WORKERS = 1024
 # The expected seconds of work from which each of these repays its cost.
-SECONDS_FOR_WORKERS = 0.05
+SECONDS_FOR_WORKERS = SECONDS_FOR_COMPILING = 0.05
 SECONDS_FOR_PROGRESS_BAR = 0.1
 SECONDS_FOR_BACKGROUND_THREAD = 0.3
 
@@ -92,6 +92,11 @@ def _run_on_workers(tasks: Sequence[Callable[[], Value]], workers: int) -> Itera
             yield from parallel(delayed(_call)(task) for task in wrapped)
 
 # %% ../../nbs/api/core/resampling.ipynb #4a1fe47a
+def _call_compiled(task: Callable[[], Value]) -> Value:
+    with compiling():
+        return task()
+
+
 def run_tasks(
     tasks: Sequence[Callable[[], Value]],
     *,
@@ -104,6 +109,8 @@ def run_tasks(
     """Call each task, in parallel, and return the results in order. `sizes` are their shares of the bar."""
     progress = None if progress is None else check_flag(progress, "progress")
     workers = _count_workers(n_jobs, seconds_each * len(tasks))
+    if seconds_each * len(tasks) >= SECONDS_FOR_COMPILING:
+        tasks = [partial(_call_compiled, task) for task in tasks]
     results: Iterable[Value]
     if workers == 1 or len(tasks) < 2:
         results = (interruptible(task, seconds=seconds_each) for task in tasks)
@@ -162,7 +169,8 @@ def _stream_lengths(resamples: int, stream_share: float) -> list[int]:
 def _run_stream(
     task: Callable[[np.random.Generator, int], Floats], seed: np.random.SeedSequence, count: int
 ) -> Floats:
-    return np.asarray(task(np.random.default_rng(seed), count), dtype=np.float64)
+    with compiling():  # however few they are, so that a seed gives the same digits in every process
+        return np.asarray(task(np.random.default_rng(seed), count), dtype=np.float64)
 
 # %% ../../nbs/api/core/resampling.ipynb #c481909f
 def resample(

@@ -13,6 +13,7 @@ import numpy as np
 
 from isolik.core.compilation import Floats, Ints, floats, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.vectorising import vector_range
 from isolik.data.survey_rows import SurveyRows
 from isolik.effects.averaging import Averaging
 from isolik.effects.distributions import Counterfactuals
@@ -44,7 +45,7 @@ def _blocks(rows: int, width: int) -> Iterator[slice]:
 def _node_probabilities(nodes: Floats, theta: Floats, tilts: Floats, psi: Floats, table: Floats) -> None:
     for k in range(nodes.size):
         line, node, log_mass = table[k], nodes[k], theta[k]
-        for i in range(tilts.size):
+        for i in vector_range(tilts.size):
             line[i] = exponential(min(node * tilts[i] + log_mass - psi[i], 0.0))
 
 # %% ../../nbs/api/effects/influence.ipynb #3b61997d

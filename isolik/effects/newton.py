@@ -13,6 +13,7 @@ import numpy as np
 from isolik.core.cholesky import cholesky, cholesky_solve
 from isolik.core.compilation import Floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.vectorising import vector_range
 from isolik.effects.tilting import BLOCK_SIZE, NEGLIGIBLE_LOG_PROBABILITY
 
 OUT_OF_STEPS, CONVERGED, UNBOUNDED, STALLED = range(4)
@@ -51,24 +52,24 @@ def _probabilities(
 ) -> None:
     """Fill `table[k, i]` with row i's probability of node k times `roots[i]`, and each row's `psi` and `mean`."""
     rows, total = tilts.size, np.zeros(tilts.size)
-    for i in range(rows):
+    for i in vector_range(rows):
         psi[i], mean[i] = -1e300, 0.0
     for k in range(nodes.size):
         line, node, log_mass = table[k], nodes[k], theta[k]
-        for i in range(rows):
+        for i in vector_range(rows):
             line[i] = log_mass + node * tilts[i]
             psi[i] = max(line[i], psi[i])
     for k in range(nodes.size):
         line = table[k]
-        for i in range(rows):
+        for i in vector_range(rows):
             line[i] = exponential(line[i] - psi[i])
             total[i] += line[i]
-    for i in range(rows):
+    for i in vector_range(rows):
         psi[i] += np.log(total[i])
         total[i] = 1 / total[i]
     for k in range(nodes.size):
         line, node = table[k], nodes[k]
-        for i in range(rows):
+        for i in vector_range(rows):
             probability = line[i] * total[i]
             mean[i] += node * probability
             line[i] = probability * roots[i]
@@ -87,7 +88,7 @@ def add_products(left: Floats, right: Floats, rows: int, out: Floats, top_edge: 
                 right[min(b + 3, stop - 1)],
             )
             first = second = third = fourth = 0.0
-            for i in range(rows):
+            for i in vector_range(rows):
                 first += line[i] * w[i]
                 second += line[i] * x[i]
                 third += line[i] * y[i]
@@ -114,17 +115,17 @@ def _add_derivatives(
     add_products(table, table, rows, information, first, first)
     for k in range(nodes.size):
         line, node, expected = table[k], nodes[k], 0.0
-        for i in range(rows):
+        for i in vector_range(rows):
             expected += line[i] * roots[i]
             line[i] *= node - mean[i]
             variance[i] += line[i] * (node - mean[i])
         score[first + k] -= expected
     add_products(z, table, rows, information, masses, first)
-    for i in range(rows):
+    for i in vector_range(rows):
         variance[i] = np.sqrt(variance[i] / roots[i])
     for a in range(z.shape[0]):
         line, total = z[a], 0.0
-        for i in range(rows):
+        for i in vector_range(rows):
             total += line[i] * roots[i] * (y[i] - mean[i])
             line[i] *= variance[i]
         score[masses + a] += total
@@ -165,11 +166,11 @@ def loglik_derivatives(
     for start in range(0, y.size, BLOCK_SIZE):
         outcomes, block_psi = y[start : start + BLOCK_SIZE], psi[start : start + BLOCK_SIZE]
         tilts, roots, own = np.zeros(outcomes.size), np.zeros(outcomes.size), row_weights[start:]
-        for i in range(roots.size):
+        for i in vector_range(roots.size):
             roots[i] = np.sqrt(own[i])
         for a in range(gamma.size):
             line, copy, coefficient = design[a, start:], z[a], gamma[a]
-            for i in range(tilts.size):
+            for i in vector_range(tilts.size):
                 copy[i] = line[i] * roots[i]
                 tilts[i] += coefficient * line[i]
         first, stop = _node_window(nodes, theta, tilts)
@@ -178,7 +179,7 @@ def loglik_derivatives(
             nodes[first:stop], first, table[: stop - first], z, outcomes, roots, mean, score, information
         )
         share = 0.0
-        for i in range(tilts.size):
+        for i in vector_range(tilts.size):
             share += own[i] * (tilts[i] * outcomes[i] - block_psi[i])
         loglik += share
     _finish_derivatives(weights, score, information)

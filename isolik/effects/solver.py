@@ -15,6 +15,7 @@ import numpy as np
 from isolik.core.compilation import Bools, Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
 from isolik.core.resampling import run_tasks
+from isolik.core.vectorising import vector_range
 from isolik.effects.newton import (
     CONVERGED,
     OUT_OF_STEPS,
@@ -85,11 +86,11 @@ def _largest_panel_errors(
         block, own = tilts[start : start + BLOCK_SIZE], psi[start : start + BLOCK_SIZE]
         for k in range(nodes.size):
             line, node, log_mass, sign = sums[panels[k]], nodes[k], theta[k], signs[k]
-            for i in range(block.size):
+            for i in vector_range(block.size):
                 line[i] += sign * exponential(log_mass + node * block[i] - own[i])
         for panel in range(errors.size):
             line, largest = sums[panel], errors[panel]
-            for i in range(block.size):
+            for i in vector_range(block.size):
                 largest = max(largest, abs(line[i]))
                 line[i] = 0.0
             errors[panel] = largest

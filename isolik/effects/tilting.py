@@ -14,6 +14,7 @@ import numpy as np
 from isolik.core.compilation import Floats, Ints, floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
 from isolik.core.resampling import run_tasks
+from isolik.core.vectorising import vector_range
 
 BLOCK_SIZE = 256  # points or rows handled at a time, so that scratch arrays stay in the cache
 NEGLIGIBLE_LOG_PROBABILITY = -100.0  # small enough even beside the square of an extreme outcome
@@ -27,19 +28,19 @@ def _tilt_block(
 ) -> tuple[float, float, float, float]:
     """A block's log scale, mass on that scale, mean and sum of squares; no mass if all is below `floor`."""
     top = -(2**62)
-    for j in range(points.size):
+    for j in vector_range(points.size):
         top = max(top, int(log_masses[j] + tilt * points[j]))  # a maximum of integers vectorises
     if top < floor:
         return floor, 0.0, 0.0, 0.0
     mass = total = squares = 0.0
-    for j in range(points.size):
+    for j in vector_range(points.size):
         terms[j] = log_masses[j] + tilt * points[j]
-    for j in range(points.size):
+    for j in vector_range(points.size):
         terms[j] = exponential(terms[j] - top)
         mass += terms[j]
         total += terms[j] * points[j]
     mean = total / mass
-    for j in range(points.size):
+    for j in vector_range(points.size):
         squares += terms[j] * (points[j] - mean) ** 2
     return float(top), mass, mean, squares
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.calibration import resampled_critical_values
-from isolik.core.compilation import Bools, Floats, Ints, floats, kernel
+from isolik.core.compilation import Bools, Floats, Ints, compiling, floats, kernel
 from isolik.core.errors import DataError
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
 from isolik.data.arguments import WHOLE_NUMBER_TOLERANCE
@@ -22,6 +22,7 @@ from isolik.monotone import censored_solver
 from isolik.monotone.censored_likelihood import Intervals, count_ends
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, hold_coefficients
 from isolik.monotone.data import Model, Points
+from isolik.monotone.diagnosis import fit_freely
 from isolik.monotone.expansion import dot
 from isolik.monotone.links import from_link, to_link
 from isolik.monotone.solver import Solution, solve
@@ -166,11 +167,16 @@ def resample_fits(
     )
 
 # %% ../../nbs/api/monotone/bootstrap.ipynb #b646af17
-def null_ratios_at_points(
-    model: Model, free: Solution, points: Points, resampling: ResamplingOptions
-) -> Resamples:
+def _truth_of_resamples(model: Model) -> tuple[Solution, Floats]:
+    """The fit and its smoothed curve. Which steps are equal depends on the last digit, so the fit is a compiled one."""
+    with compiling():
+        free = fit_freely(model)[0]
+    return free, smoothed_curve(model, free)
+
+
+def null_ratios_at_points(model: Model, points: Points, resampling: ResamplingOptions) -> Resamples:
     """Draws of the ratio for the curve at each point."""
-    curve = smoothed_curve(model, free)
+    free, curve = _truth_of_resamples(model)
     left, right = np.clip(points.stop - 1, 0, curve.size - 1), np.minimum(points.first, curve.size - 1)
     truth = points.x @ free.coefficients + points.offset + (curve[left] + curve[right]) / 2
     return resample_fits(
@@ -179,13 +185,14 @@ def null_ratios_at_points(
 
 
 def null_ratios_of_coefficients(
-    model: Model, free: Solution, subsets: Sequence[Sequence[int]], resampling: ResamplingOptions
+    model: Model, subsets: Sequence[Sequence[int]], resampling: ResamplingOptions
 ) -> Resamples:
     """Draws of the ratio for each subset of coefficients."""
+    free, curve = _truth_of_resamples(model)
     hypotheses = [
         hold_coefficients(len(model.x_mean), {j: free.beta[j] for j in subset}) for subset in subsets
     ]
-    return resample_fits(model, free.beta, smoothed_curve(model, free), hypotheses, resampling)
+    return resample_fits(model, free.beta, curve, hypotheses, resampling)
 
 # %% ../../nbs/api/monotone/bootstrap.ipynb #1c81c3cf
 # A fit of exactly 0 or 1 can make every draw zero. The search for an interval's end needs a positive value to reach.

@@ -58,7 +58,7 @@ def point_critical_values(
     corrected = np.array([[law.bounds(quantile) for law in sides] for sides in laws])
     if calibration == "auto":
         return corrected
-    draws = null_ratios_at_points(fit.model, fit.free, points, resampling)
+    draws = null_ratios_at_points(fit.model, points, resampling)
     critical = positive_critical_values(draws.values, level)
     least = np.where([[_is_beyond_bootstrap(law) for law in sides] for sides in laws], corrected[..., 0], 0)
     return _whatever_the_share(np.maximum(critical[:, None], least))
@@ -90,7 +90,7 @@ def calibrate_point_test(
         law = replace(law, share=coefficient_share(fit.free, null.beta, statistic))
     if calibration != "bootstrap":
         return _law_fields(statistic, law, law.name) | {"notes": design_notes(fit, [])}
-    fields = _bootstrap_fields(fit, statistic, null_ratios_at_points(fit.model, fit.free, point, resampling))
+    fields = _bootstrap_fields(fit, statistic, null_ratios_at_points(fit.model, point, resampling))
     if _is_beyond_bootstrap(law) and (least := float(law.sf(statistic))) > fields["pvalue"]:
         note = f"The bootstrap's own p-value, {fields['pvalue']:.2g}, is unreliable here. This one is from {law.name}."
         return fields | {"pvalue": least, "notes": (note,)}
@@ -153,7 +153,7 @@ def coefficient_critical_values(
 ) -> Floats:
     """The critical value for each subset of the coefficients."""
     if calibration == "bootstrap" and subsets:
-        draws = null_ratios_of_coefficients(fit.model, fit.free, subsets, resampling)
+        draws = null_ratios_of_coefficients(fit.model, subsets, resampling)
         return positive_critical_values(draws.values, level)
     return np.array([coefficient_law(fit, subset, calibration).ppf(level) for subset in subsets])
 
@@ -167,9 +167,7 @@ def calibrate_coefficient_test(
 ) -> dict[str, Any]:
     """The p-value of `statistic`, and how it was found."""
     if calibration == "bootstrap":
-        return _bootstrap_fields(
-            fit, statistic, null_ratios_of_coefficients(fit.model, fit.free, [subset], resampling)
-        )
+        return _bootstrap_fields(fit, statistic, null_ratios_of_coefficients(fit.model, [subset], resampling))
     law, corrected = coefficient_law(fit, subset, calibration), calibration == "auto" and fit.is_regular
     remark = ", corrected for separation" if law.separated else ", corrected for bias" * corrected
     design = law.under_design

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isolik.core.compilation import Floats, Ints, kernel, vectorised_kernel
+from isolik.core.vectorising import vector_range
 from isolik.monotone.accuracy import imperfect_row_terms, is_imperfect
 from isolik.monotone.constraints import THETA, Rows, Segments
 from isolik.monotone.links import CHUNK_ROWS, row_terms
@@ -56,14 +57,14 @@ def new_expansion(covariates: int, segments: int) -> Expansion:
 @vectorised_kernel
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
-    for i in range(b.size):
+    for i in vector_range(b.size):
         total += a[i] * b[i]
     return total
 
 
 @kernel
 def add_multiple(total: Floats, factor: float, values: Floats) -> None:
-    for i in range(values.size):
+    for i in vector_range(values.size):
         total[i] += factor * values[i]
 
 # %% ../../nbs/api/monotone/expansion.ipynb #7c1b544c
@@ -90,7 +91,7 @@ def add_coefficient_sums(
     """Add to u and A the part of a chunk of rows, given their scores and curvatures."""
     for j in range(len(x)):
         column = x[j][start:stop]
-        for i in range(column.size):
+        for i in vector_range(column.size):
             scratch[i] = curvature[i] * column[i]
         sums.x_score[j] += dot(score, column)
         for k in range(j + 1):
@@ -125,7 +126,7 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
     for start in range(segments.start, segments.stop, CHUNK_ROWS):
         stop = min(start + CHUNK_ROWS, segments.stop)
         group, offset = rows.group[start:stop], rows.offset[start:stop]
-        for i in range(group.size):
+        for i in vector_range(group.size):
             segment[i] = segments.of_group[group[i]]
             eta[i] = offset[i] + psi[segment[i]]
         for j in range(len(rows.x)):
@@ -135,12 +136,12 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
             loglik += imperfect_row_terms(
                 rows.link, rows.accuracy, eta, events, non_events, score, curvature, weighted
             )
-            for i in range(group.size):
+            for i in vector_range(group.size):
                 observed[segment[i]] += weighted[i]
         else:
             loglik += row_terms(rows.link, eta, events, non_events, score, curvature)
 
-        for i in range(group.size):
+        for i in vector_range(group.size):
             sums.score[segment[i]] += score[i]
             sums.curvature[segment[i]] += curvature[i]
             for j in range(len(rows.x)):
@@ -162,7 +163,7 @@ def icm_step(sums: Expansion, psi: Floats, change: Floats, pin: int, pinned_at: 
         add_multiple(score, -change[j], sums.cross[j])
         gain += change[j] * (sums.x_score[j] - 0.5 * sums.x_curvature[j, j] * change[j])
         gain -= change[j] * dot(change, sums.x_curvature[j][:j])
-    for c in range(psi.size):
+    for c in vector_range(psi.size):
         working[c] = psi[c] + score[c] / sums.curvature[c]
     if pin < 0:
         pava(working, sums.curvature, sums.proposal, weights, sums.block_ends)
@@ -184,7 +185,7 @@ def profile_derivatives(sums: Expansion, psi: Floats, pin: int, x0: Floats) -> N
     """After `icm_step` with no change, fill in the gradient and information of the profile in beta."""
     d, proposal, gradient, information = x0.size, sums.proposal, sums.gradient, sums.information
     moved, ones, mean = sums.scratch[0], sums.scratch[1], np.zeros(d + 1)
-    for c in range(psi.size):
+    for c in vector_range(psi.size):
         moved[c], ones[c] = proposal[c] - psi[c], 1.0
     information.fill(0.0)
     gradient[THETA] = 0.0

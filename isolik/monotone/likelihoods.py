@@ -63,3 +63,5 @@ def _move_state(state: Any, change: Any) -> Any:
 _COMPILED: dict[Any, Any] = {initial_state: _initial_state, maximise: _maximise, move_state: _move_state}
 for _call, _choice in _COMPILED.items():
     overload(_call, inline="always", strict=False)(_choice)
+    # For the estimate of how long a caller will take to compile.
+    _call.kernel_for = lambda kind, name=_call.__name__: getattr(_solver_for(kind), name)

@@ -15,6 +15,7 @@ from scipy import special
 
 from isolik.core.compilation import Floats, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.vectorising import vector_range
 
 Link = Literal["logit", "probit", "cloglog"]
 Scale = Literal["probability", "link", "cumulative_hazard", "survival"]
@@ -86,12 +87,12 @@ LEAST_CURVATURE_PER_SCORE = 1e-6
 @vectorised_kernel
 def _logit_terms(eta: Floats, events: Floats, non_events: Floats, score: Floats, curvature: Floats) -> float:
     loglik, product, odds = 0.0, 1.0, np.zeros(CHUNK_ROWS)
-    for i in range(events.size):
+    for i in vector_range(events.size):
         odds[i] = exponential(-abs(eta[i]))
     for i in range(events.size):
         if events[i] + non_events[i] != 1:
             loglik -= (events[i] + non_events[i]) * math.log1p(odds[i])
-    for i in range(events.size):  # free of calls, so that it runs on vector instructions
+    for i in vector_range(events.size):  # free of calls, so that it runs on vector instructions
         yes, no, likelier = events[i], non_events[i], 1 / (1 + odds[i])
         p = likelier if eta[i] > 0 else odds[i] * likelier
         q = odds[i] * likelier if eta[i] > 0 else likelier
@@ -125,7 +126,7 @@ def row_terms(
                 curvature[i] + no * second,
             )
     # Far on the wrong side the curvature vanishes and the score does not; a floor keeps Newton steps finite.
-    for i in range(events.size):
+    for i in vector_range(events.size):
         curvature[i] = max(curvature[i], LEAST_CURVATURE_PER_SCORE * abs(score[i]))
     return loglik
 

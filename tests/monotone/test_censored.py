@@ -11,7 +11,6 @@ import isolik as il
 from . import naive_censored as naive
 from .naive_censored import cohort
 
-pytestmark = pytest.mark.xdist_group("censored")  # so that one worker compiles the solver
 LINKS = ["cloglog", "logit", "probit"]
 
 

@@ -35,7 +35,7 @@ class Install:
         self.write_kernels("inner", scaled="2 * x")
 
     def copy_compilation(self):
-        for module in ("caching.py", "compilation.py"):
+        for module in ("caching.py", "compilation.py", "vectorising.py"):
             shutil.copy(ROOT / "isolik" / "core" / module, self.package / "core")
 
     def write_kernels(self, module, imports="", **bodies):
@@ -50,7 +50,8 @@ import json
 from isolik import inner, outer
 {textwrap.dedent(before)}
 value = {expression}
-kernels = {{name: each for name, each in (vars(inner) | vars(outer)).items() if hasattr(each, "stats")}}
+kernels = {{name: getattr(each, "compiled", each) for name, each in (vars(inner) | vars(outer)).items()}}
+kernels = {{name: each for name, each in kernels.items() if hasattr(each, "stats")}}
 print(json.dumps([value, sorted(name for name, each in kernels.items() if each.stats.cache_misses)]))
 """
         # Python's own cache would miss an edit of the same length within the same second.
@@ -72,6 +73,15 @@ def test_an_upgrade_of_a_callee_reaches_its_caller_and_leaves_no_old_files(insta
     assert len(install.cached()) == 3
     install.write_kernels("inner", scaled="3 * x")
     assert install.run() == (31, ["scaled", "total"])
+    assert len(install.cached()) == 2
+
+
+def test_small_work_loads_machine_code_for_its_own_types_and_compiles_none(install):
+    loaded = "[outer.total({}), outer.total.compiled.signatures != []]"
+    assert install.run(loaded.format(10), ISOLIK_COMPILE="auto")[0] == [21, False]
+    install.run()
+    assert install.run(loaded.format(10), ISOLIK_COMPILE="auto")[0] == [21, True]
+    assert install.run(loaded.format(0.25), ISOLIK_COMPILE="auto")[0] == [1.5, False]
     assert len(install.cached()) == 2
 
 
@@ -115,8 +125,8 @@ def test_a_read_only_install_keeps_its_cache_in_the_users_folder(install):
 def test_a_session_outlives_its_cache_folder(install):
     lose_the_folder = """
         import pathlib, shutil
-        shutil.rmtree(outer.total.stats.cache_path)
-        pathlib.Path(outer.total.stats.cache_path).touch()
+        shutil.rmtree(outer.total.files.folder)
+        pathlib.Path(outer.total.files.folder).touch()
     """
     assert install.run(before=lose_the_folder) == (21, ["scaled", "total"])
 

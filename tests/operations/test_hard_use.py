@@ -85,14 +85,16 @@ def test_an_install_with_nowhere_to_write(tmp_path):
 
         fit = il.monotone_regression("tumour ~ increasing(age) + group", il.datasets.mice(), link="cloglog")
         fit.plot(level=None)
+        assert il.isotonic(range(10**6))[-1] == 10**6 - 1  # large enough to compile
         print(il.__file__, round(fit.loglik, 6))
         """,
         cwd=tmp_path,
         **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "LOCALAPPDATA"], nowhere),
         **DEFAULT_CACHE,
+        ISOLIK_COMPILE="auto",
     )
     assert printed == f"{tmp_path / 'isolik' / '__init__.py'} -76.568941\n"
-    assert said.count("isolik: compiling") == 1 and not list(tmp_path.rglob("*.nb[ic]"))
+    assert "once" not in said and not list(tmp_path.rglob("*.nb[ic]"))
 
 
 @posix_only

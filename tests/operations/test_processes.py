@@ -4,10 +4,10 @@ import sys
 from functools import partial
 
 import joblib
-import numba
 import numpy as np
 import pytest
 
+from isolik.core.compilation import Kernel
 from isolik.core.resampling import run_tasks
 from tests.operations.work import every_parallel_answer
 
@@ -15,10 +15,10 @@ from tests.operations.work import every_parallel_answer
 def compiled_signatures():
     """Each kernel, with each list of types for which this process has called it."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("isolik.")]
-    kernels = {
-        each for module in modules for each in vars(module).values() if numba.extending.is_jitted(each)
+    kernels = {each for module in modules for each in vars(module).values() if isinstance(each, Kernel)}
+    return {
+        f"{each.__name__}{list(map(str, types))}" for each in kernels for types in each.compiled.signatures
     }
-    return {f"{each.__name__}{list(map(str, types))}" for each in kernels for types in each.signatures}
 
 
 @pytest.fixture(scope="module")
