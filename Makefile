@@ -14,6 +14,7 @@ demo: $(READY)  ## analyse the mice data, and save build/mice.png
 	$(BIN)/python tools/demo.py build/mice.png
 
 test: $(TOOLS)  ## run the tests
+	$(BIN)/python -m isolik.precompile
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: $(TOOLS)  ## ruff on all code; mypy and the import rules on the package

@@ -39,6 +39,7 @@ def machine() -> str:
 def main() -> None:
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / "machine.txt").write_text(machine() + "\n")
+    os.environ["ISOLIK_COMPILE"] = "always"  # the rows about a first use choose for themselves
     for name in sys.argv[1:] or NAMES:
         table = pd.DataFrame(map(asdict, import_module(f"benchmarks.{name}").run()))
         table["ratio"] = table["ours"] / table["theirs"]

@@ -20,8 +20,36 @@ PEER = "import statsmodels.formula.api"
 MICE = """
 import isolik as il
 fit = il.monotone_regression("tumour ~ increasing(age) + group", il.datasets.mice(), link="cloglog")
-fit.confint(), fit.interval({"age": [500, 700, 900], "group": "germ-free"})
+fit.confint(), fit.interval({"age": [500, 700], "group": "germ-free"})
 """
+CENSORED = """
+import isolik as il
+il.interval_censored_regression("interval(left, right) ~ gender", il.datasets.nephropathy()).summary()
+"""
+COMPLIERS = """
+import isolik as il
+fit = il.complier_distributions(il.datasets.k401k(), outcome="nettfa", treatment="p401k", instrument="e401k")
+fit.test(calibration="asymptotic")
+"""
+EFFECTS = """
+import isolik as il
+formula = "re78 ~ age + education + black + hispanic + married + nodegree + re74 + re75"
+il.potential_outcomes(formula, il.datasets.nsw(), treatment="treated").effects()
+"""
+DOMINANCE = """
+import isolik as il
+design = {"weights": "weight", "strata": "stratum", "clusters": "cluster"}
+panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4", **design)
+panel.test(dominant="second", lines=(7000, 15000), assumption=il.NearMCAR(0.1, 0, 0.05))
+"""
+FIRST_USES = {
+    "Mice fit and intervals": (MICE, 2),
+    "The same with a plot": (MICE + "fit.plot().figure.canvas.draw()", 4),
+    "Nephropathy fit and summary()": (CENSORED, 5),
+    "401(k) fit and asymptotic test": (COMPLIERS, 5),
+    "Job-training fit and effects()": (EFFECTS, 5),
+    "Income panel and a test": (DOMINANCE, 5),
+}
 
 
 def new_process(code: str, **environment: str) -> None:
@@ -30,16 +58,21 @@ def new_process(code: str, **environment: str) -> None:
     )
 
 
+def with_empty_cache(code: str) -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        new_process(code, NUMBA_CACHE_DIR=empty, ISOLIK_COMPILE="auto")
+
+
 def start_up() -> Iterator[Measurement]:
-    peer, bare, mice = in_turn(*(partial(new_process, code) for code in (PEER, "import isolik", MICE)))
+    compiled = partial(new_process, MICE, ISOLIK_COMPILE="always")
+    first_uses = [partial(with_empty_cache, code) for code, _ in FIRST_USES.values()]
+    peer, bare, mice, *times = in_turn(
+        partial(new_process, PEER), partial(new_process, "import isolik"), compiled, *first_uses
+    )
     yield Measurement("import isolik", 0, bare, PEER, peer, target=1)
-    yield Measurement("Mice intervals, new process", 144, mice, PEER, peer, target=1.5)
-
-    def first_use() -> None:
-        with tempfile.TemporaryDirectory() as empty:
-            new_process(MICE, NUMBA_CACHE_DIR=empty)
-
-    yield Measurement("Mice intervals, first ever call", 144, seconds(first_use), "the aim", 15, target=1)
+    yield Measurement("Mice fit and intervals, compiled earlier", 0, mice, PEER, peer, target=1.5)
+    for (work, (_, target)), time_taken in zip(FIRST_USES.items(), times, strict=True):
+        yield Measurement(f"{work}, empty cache", 0, time_taken, PEER, peer, target=target)
 
 
 def bootstraps(rows: int) -> dict[str, Callable[..., object]]:

@@ -10,7 +10,7 @@ import pytest
 
 matplotlib.use("Agg")
 # No test should depend on what ran before it. operations/test_uncompiled.py runs the other path.
-os.environ["ISOLIK_COMPILE"] = "always"
+os.environ.setdefault("ISOLIK_COMPILE", "always")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -133,13 +133,6 @@ def test_formulaic_codes_a_factor_that_was_marked_beforehand():
     assert matrix.to_numpy().tolist() == [[1, 0], [1, 1], [1, 1]]
 
 
-@uses("_repr_mimebundle_")
-def test_a_widget_shows_itself_through_a_bundle():
-    box = ipywidgets.VBox()
-    assert "application/vnd.jupyter.widget-view+json" in box._repr_mimebundle_()
-    box.close()
-
-
 @uses("io_loop", "get_parent")
 def test_ipykernel_has_a_main_loop_and_a_current_request():
     kernel = pytest.importorskip("ipykernel.kernelbase").Kernel

@@ -18,7 +18,8 @@ def text_on(widget):
 
 
 def open_widgets():
-    return set(ipywidgets.widgets.widget._instances)
+    in_version_8 = getattr(ipywidgets.widgets.widget, "_instances", None)
+    return set(ipywidgets.Widget.widgets if in_version_8 is None else in_version_8)
 
 
 def run_code(code, **variables):

@@ -1,4 +1,4 @@
-"""A click that arrives on a subshell, which an interrupt alone would never reach."""
+"""Explorers in a real kernel: what a front end is sent, cells that run again, and clicks on a subshell."""
 
 import pytest
 
@@ -38,6 +38,41 @@ def printed_lines(client):
         if message["content"].get("name") == "stdout":
             *lines, unfinished = (unfinished + message["content"]["text"]).split("\n")
             yield from lines
+
+
+def replies(client, kind, content, metadata=None):
+    """What the kernel publishes in answer to one message, as pairs of a type and a content."""
+    request, found = client.session.msg(kind, content, metadata=metadata or {}), []
+    client.shell_channel.send(request)
+    while not found or found[-1] != ("status", {"execution_state": "idle"}):
+        message = client.get_iopub_msg(timeout=300)
+        assert message["msg_type"] != "error", message["content"]
+        if message["parent_header"].get("msg_id") == request["header"]["msg_id"]:
+            found.append((message["msg_type"], message["content"]))
+    return found
+
+
+def test_the_magic_shows_a_live_widget_and_only_the_same_cell_closes_it(kernel):
+    def run(code, **metadata):
+        found = replies(kernel[1], "execute_request", {"code": code, "silent": False}, metadata)
+        return next((content["data"] for kind, content in found if kind == "execute_result"), None)
+
+    run("%load_ext isolik\nimport isolik as il\nmice, made = il.datasets.mice(), []")
+    cell = "shown = %isolik mice tumour ~ increasing(age)\nmade.append(shown)\nshown"
+    for metadata in [{}, {"cellId": "a"}, {"colab": {"cell_id": "b"}}]:
+        run(cell, **metadata)
+        assert set(run(cell, **metadata)) == {
+            "text/plain",
+            "image/png",
+            "application/vnd.jupyter.widget-view+json",
+        }
+    assert run("[int(each.comm is not None) for each in made]")["text/plain"] == "[1, 1, 0, 1, 0, 1]"
+
+    slider = run("shown._dashboard.controls['probability'].model_id")["text/plain"].strip("'")
+    replies(
+        kernel[1], "comm_msg", {"comm_id": slider, "data": {"method": "update", "state": {"value": 0.25}}}
+    )
+    assert "probability=0.25" in run("shown.code")["text/plain"]
 
 
 def test_a_click_on_a_subshell_can_be_interrupted(kernel):

@@ -22,7 +22,7 @@ from isolik.widgets.frame.dashboard import Dashboard
 from isolik.widgets.frame.dashboard import Settings as Settings
 from isolik.widgets.frame.picture import WIDTH, Panel, Picture
 from isolik.widgets.frame.report import Report
-from isolik.widgets.frame.shell import close_on_rerun, close_parts
+from isolik.widgets.frame.shell import BoxWithFallback, close_on_rerun, close_parts
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #93165ecd
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,7 @@ class Action:
     depends_on: Sequence[str] = ()
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #477d9bd2
-class Explorer(widgets.VBox):  # type: ignore[misc]
+class Explorer(BoxWithFallback):
     """Controls, a picture, a verdict, and the Python that reproduces them.
 
     A result's `explore()` makes one, as does `explore_limit_law`. Show it as the last value of a Jupyter cell.
@@ -264,10 +264,8 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._report.show(verdict, facts, notes, self.code)
         self._dashboard.hide(view.hidden)
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        # A viewer with no kernel falls back on the picture.
-        static = {"image/png": base64.b64encode(self.png).decode(), "text/plain": repr(self)}
-        return {**(super()._repr_mimebundle_(**kwargs) or {}), **static}
+    def _fallback(self) -> dict[str, Any]:
+        return {"image/png": base64.b64encode(self.png).decode()}
 
     def __repr__(self) -> str:
         return self._report.plain_text

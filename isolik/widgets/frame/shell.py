@@ -59,12 +59,29 @@ def close_on_rerun(widget: Any) -> None:
     if not running_a_cell():
         return
     request = _current_request()
-    cell = request.get("metadata", {}).get("cellId") or request["content"]["code"]
+    metadata = request.get("metadata", {})
+    if not (cell := metadata.get("cellId") or metadata.get("colab", {}).get("cell_id")):
+        return
     run = request["header"]["msg_id"]
     last_run, made = _made_by_cell.get(cell, (run, []))
     while last_run != run and made:
         made.pop().close()
     _made_by_cell[cell] = (run, [*made, widget])
+
+# %% ../../../nbs/api/widgets/frame/shell.ipynb #c2b042f3
+class BoxWithFallback(widgets.VBox):  # type: ignore[misc]
+    _ipython_display_ = None
+
+    def _fallback(self) -> dict[str, Any]:
+        """Other forms of the widget, by MIME type."""
+        return {}
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        bundle = self._fallback() | {"text/plain": repr(self)}
+        if self.comm is not None:
+            view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+            bundle["application/vnd.jupyter.widget-view+json"] = view
+        return bundle
 
 # %% ../../../nbs/api/widgets/frame/shell.ipynb #e477bd46
 def on_main_thread(work: Callable[[], object]) -> object:

@@ -19,7 +19,7 @@ from isolik.widgets.frame.controls import Control, as_html, button, captioned, m
 from isolik.widgets.frame.explorer import Explorer, prepend_code
 from isolik.widgets.frame.picture import WIDTH
 from isolik.widgets.frame.report import Report
-from isolik.widgets.frame.shell import close_on_rerun, close_parts, close_widgets
+from isolik.widgets.frame.shell import BoxWithFallback, close_on_rerun, close_parts, close_widgets
 from isolik.widgets.magic.families import FamilyName, find_family
 from isolik.widgets.magic.menus import Answers, Family
 
@@ -39,7 +39,7 @@ def open_explorer(family: Family, call: Call, data_source: str) -> Explorer:
     return explorer
 
 # %% ../../../nbs/api/widgets/magic/chooser.ipynb #27556317
-class Chooser(widgets.VBox):  # type: ignore[misc]
+class Chooser(BoxWithFallback):
     """Menus that choose a family and its columns, above the explorer that they open.
 
     `%isolik` returns one when its line has no formula.
@@ -248,9 +248,8 @@ class Chooser(widgets.VBox):  # type: ignore[misc]
         questions = self._family.questions.items()
         return [each.label for name, each in questions if each.unanswered(self._controls[name])]
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        static = {} if self.explorer is None else self.explorer._repr_mimebundle_(**kwargs)
-        return {**static, **(super()._repr_mimebundle_(**kwargs) or {}), "text/plain": repr(self)}
+    def _fallback(self) -> dict[str, Any]:
+        return {} if self.explorer is None else self.explorer._fallback()
 
     def __repr__(self) -> str:
         waiting = f"Menus for the columns of {self._data_source}. Run this cell in Jupyter to use them."
