@@ -40,13 +40,18 @@ def sensitivity() -> Iterator[Measurement]:
     panel = il.survey_panel(
         data.assign(**replicates), **WAVES, replicates="rep", replicate_method="jk1", nonrespondents=9000
     )
-    for name, top in (("shares to 1", 1), ("all standing", 0.1)):
+    for name, top in (("shares to 1", 1), ("shares to 0.2", 0.2), ("all standing", 0.1)):
         grid = il.NearMCAR.grid(*[np.linspace(0, top, 11)] * 3)
         work = partial(panel.sensitivity, **CLAIM, assumptions=grid, progress=False)
-        assert work().table["stands"].all() == (top < 1)
+        assert work().table["stands"].all() == (top == 0.1)
         label = f"sensitivity(), 1,331 assumptions ({name}), 45 replicates"
         yield Measurement(
-            label, len(data), seconds(work), "GLM on 100,000 rows", glm_seconds(100_000), target=15
+            label,
+            len(data),
+            seconds(work),
+            "GLM on 100,000 rows",
+            glm_seconds(100_000),
+            target=15 if top == 0.1 else 8,
         )
 
 

@@ -140,7 +140,9 @@ def statistic_at_line(evaluator: LineEvaluator, method: str, line: float) -> Sta
     contrast = mean_contrast(evaluator.weights, unit_contrasts.values)
     variance = variance_of(unit_contrasts.deviations, contrast)
     if method == "t" or contrast >= 0 or variance == 0:
-        return StatisticAtLine(contrast, variance, float(squared_t(np.array(contrast), np.array(variance))))
+        return StatisticAtLine(
+            contrast, variance, float(squared_t(np.array([contrast]), np.array([variance]))[0])
+        )
     square = residual_moments(evaluator.weights, unit_contrasts.values, evaluator.size_constraint)[1]
     log_ratio, _ = fit_pseudo_likelihood(evaluator.weights, unit_contrasts.values, evaluator.size_constraint)
     return StatisticAtLine(contrast, variance, 2 * log_ratio * square / variance)

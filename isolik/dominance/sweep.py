@@ -8,10 +8,12 @@ __all__ = []
 # %% ../../nbs/api/dominance/sweep.ipynb #d0f682d2
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, kernel, vectorised_kernel
+from isolik.core.compilation import Floats, Ints, floats, kernel, vectorised_kernel
+from isolik.core.vectorising import vector_range
 from isolik.data.linearisation import Clusters
 from isolik.dominance.solver import ZERO_TOLERANCE, log_ratio, residual_moments
 from isolik.dominance.units import (
@@ -111,8 +113,7 @@ def _running_covariance(
 SWEEP_BLOCK_VALUES = 2**18
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
+class Block(NamedTuple):
     """What all assumptions share at some consecutive lines. `covariance` is empty under replicates."""
 
     lines: Floats
@@ -148,7 +149,7 @@ def blocks(units: Units, lines: Floats) -> Iterator[Block]:
         if isinstance(design, Clusters):
             covariance = _running_covariance(*incomes, weights, start, stops, layout, state)
         yield Block(
-            lines[first : first + size],
+            floats(lines[first : first + size]),
             running_totals(*incomes, units.weights, start, stops, totals),
             _running_class_weights(*incomes, shares, start, stops, classes, class_totals),
             covariance,
@@ -286,43 +287,64 @@ class StatisticsByLine:
         return int(self.contrasts.argmax() if self.contrasts.max() >= 0 else self.statistics.argmin())
 
 
+@kernel
 def squared_t(contrasts: Floats, variances: Floats) -> Floats:
     """The minimum-t test's statistic at each line."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(contrasts < 0, contrasts**2 / variances, 0.0)
+    statistics = np.empty(contrasts.size)
+    for line in vector_range(contrasts.size):
+        statistics[line] = contrasts[line] ** 2 / variances[line] if contrasts[line] < 0 else 0.0
+    return statistics
 
 
+class _SweepSettings(NamedTuple):
+    """What the kernels need to know of the survey and the method."""
+
+    scale: Floats
+    odds_variance: Floats
+    constraint: Floats
+    responding_weight: float
+    uses_ratio: bool
+
+    @classmethod
+    def of(cls, units: Units, method: str) -> "_SweepSettings":
+        constraint, weight = units.sample_size_constraint(CLASS_PATTERNS), float(units.responding_weight)
+        return cls(units.replicate_scale, units.odds_variance, constraint, weight, method != "t")
+
+
+@kernel
 def _block_statistics(
-    curve: BoundCurve, block: Block, factors: Floats, contrasts: Floats, method: str, cutoff: float | None
-) -> StatisticsByLine:
-    """A block's statistics. With `cutoff`, only their minimum is exact, and only if it is below `cutoff`."""
-    units = curve.units
-    variances = _variances(
-        factors, block.totals, contrasts, units.replicate_scale, block.covariance, units.odds_variance
-    )
+    settings: _SweepSettings,
+    block: Block,
+    factors: Floats,
+    contrasts: Floats,
+    only_least: bool,
+    cutoff: float,
+) -> tuple[Floats, Floats]:
+    """The variances and statistics. If `only_least`, only the least is exact, and only if it is below `cutoff`."""
+    scale, odds_variance, constraint, weight, uses_ratio = settings
+    variances = _variances(factors, block.totals, contrasts, scale, block.covariance, odds_variance)
     statistics = squared_t(contrasts, variances)
-    if method == "t":
-        return StatisticsByLine(block.lines, contrasts, variances, statistics)
-    shared, tightest = (units.sample_size_constraint(CLASS_PATTERNS), units.responding_weight), np.inf
-    if cutoff is not None:
-        # The least t usually marks the least ratio, which then rules out most other lines.
-        at = int(statistics.argmin())
-        one, row = slice(at, at + 1), slice(min(at, len(factors) - 1), at + 1)
+    if not uses_ratio:
+        return variances, statistics
+    if only_least:  # the least t usually marks the least ratio, which then rules out most other lines
+        at = statistics.argmin()
+        row, classes = factors[min(at, len(factors) - 1) : at + 1], block.class_weights[at : at + 1]
         guess = _ratio_statistics(
-            factors[row], block.class_weights[one], *shared, contrasts[one], variances[one], cutoff
+            row, classes, constraint, weight, contrasts[at : at + 1], variances[at : at + 1], cutoff
         )
-        tightest = min(cutoff, guess[0])
-    statistics = _ratio_statistics(factors, block.class_weights, *shared, contrasts, variances, tightest)
-    return StatisticsByLine(block.lines, contrasts, variances, statistics)
+        cutoff = guess[0] if guess[0] < cutoff else cutoff
+    return variances, _ratio_statistics(
+        factors, block.class_weights, constraint, weight, contrasts, variances, cutoff
+    )
 
 
 def sweep(curve: BoundCurve, lines: Floats, method: str) -> StatisticsByLine:
     """The statistics of one contrast at every one of `lines`."""
-    pieces = []
+    pieces, settings = [], _SweepSettings.of(curve.units, method)
     for block in blocks(curve.units, lines):
         factors = curve.factors(block.lines)
-        piece = _block_statistics(curve, block, factors, _contrasts(factors, block.totals), method, None)
-        pieces.append((piece.contrasts, piece.variances, piece.statistics))
+        contrasts = _contrasts(factors, block.totals)
+        pieces.append((contrasts, *_block_statistics(settings, block, factors, contrasts, False, np.inf)))
     return StatisticsByLine(lines, *map(np.concatenate, zip(*pieces, strict=True)))
 
 # %% ../../nbs/api/dominance/sweep.ipynb #d6d68e1b
@@ -332,6 +354,7 @@ CONTRAST, BINDING_LINE, STATISTIC = range(3)
 def sweep_minima(curves: Sequence[BoundCurve], lines: Floats, method: str) -> Floats:
     """A row for each of one survey's `curves`: the largest contrast, the binding line and the statistic."""
     minima = np.tile([-np.inf, lines[0], np.inf], (len(curves), 1))
+    settings = _SweepSettings.of(curves[0].units, method)
     for block in blocks(curves[0].units, lines):
         estimates = block.totals[:, :, :1].copy()
         for curve, row in zip(curves, minima, strict=True):
@@ -343,9 +366,7 @@ def sweep_minima(curves: Sequence[BoundCurve], lines: Floats, method: str) -> Fl
                 if row[CONTRAST] >= 0:
                     row[STATISTIC], row[BINDING_LINE] = 0.0, block.lines[peak]
             if row[CONTRAST] < 0:
-                statistics = _block_statistics(
-                    curve, block, factors, contrasts, method, row[STATISTIC]
-                ).statistics
+                _, statistics = _block_statistics(settings, block, factors, contrasts, True, row[STATISTIC])
                 least = statistics.argmin()
                 if statistics[least] < row[STATISTIC] or np.isnan(statistics[least]):
                     row[STATISTIC], row[BINDING_LINE] = statistics[least], block.lines[least]

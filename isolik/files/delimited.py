@@ -8,9 +8,11 @@ __all__ = []
 # %% ../../nbs/api/files/delimited.ipynb #89ad83a6
 import csv
 import io
+import os
 import re
 import warnings
-from itertools import islice
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice, pairwise
 from typing import IO, Any
 
 import numpy as np
@@ -82,13 +84,27 @@ _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOAT_OPTIONS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
+PIECE_BYTES = 2**23
+
+
+def _pieces(data: bytes) -> list[bytes]:
+    """Whole lines, in a number of pieces that does not depend on the machine."""
+    count = 2 * (len(data) // (2 * PIECE_BYTES)) or 1
+    cuts = sorted({0, *(data.index(b"\n", k * len(data) // count) + 1 for k in range(1, count)), len(data)})
+    return [data[start:stop] for start, stop in pairwise(cuts)]
+
+
+def _can_be_joined(tables: list[pd.DataFrame]) -> bool:
+    """Whether each column has one type in all the pieces, but for whole numbers beside others."""
+    by_column = map(set, zip(*(table.dtypes for table in tables), strict=True))
+    return all(len(kinds) == 1 or kinds == {np.dtype(np.int64), np.dtype(float)} for kinds in by_column)
+
+
 def parse_with_pandas(rows: TextRows, columns: list[int], **settings: Any) -> pd.DataFrame:
     """The columns at the given positions, with a row for each of `rows`, empty or not."""
-    data, names = rows.data, list(range(rows.width))
-    if not rows.uniform:  # pandas takes the width from the first line
-        data = rows.sep.join(map(str, names)).encode() + b"\n" + data
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+    names = list(range(rows.width))
+
+    def parse(data: bytes) -> pd.DataFrame:
         table: pd.DataFrame = pd.read_csv(
             io.BytesIO(data),
             sep=rows.sep,
@@ -100,7 +116,18 @@ def parse_with_pandas(rows: TextRows, columns: list[int], **settings: Any) -> pd
             keep_default_na=False,
             **settings,
         )
-    return table
+        return table
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        if not rows.uniform:  # pandas takes the width from the first line
+            return parse(rows.sep.join(map(str, names)).encode() + b"\n" + rows.data)
+        if len(pieces := _pieces(rows.data)) > 1:
+            with ThreadPoolExecutor(min(len(pieces), os.cpu_count() or 1)) as pool:
+                tables = list(pool.map(parse, pieces))
+            if _can_be_joined(tables):
+                return pd.concat(tables, ignore_index=True)
+        return parse(rows.data)
 
 
 def parse_body(

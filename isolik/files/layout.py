@@ -37,6 +37,9 @@ class RawTable:
     point_is_ambiguous: bool = False  # whether 1.234 may be a whole number, as it may between semicolons
 
 # %% ../../nbs/api/files/layout.ipynb #be681b6d
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\n)++")
+
+
 def is_number_or_date(text: str) -> bool:
     return cell_kind(text) in ("number", "date")
 
@@ -45,9 +48,15 @@ def value_columns(top_rows: TopRows) -> set[int]:
     """The positions of the columns that hold mostly numbers or dates, judged away from the top."""
     rows = [row for row in top_rows.values() if any(row)]
     values_less_words: Counter[int] = Counter()
+    plain_rows: Counter[int] = Counter()  # by length; one match for a whole row spares a wide table much time
     for row in rows[len(rows) // 2 :]:
+        if _PLAIN_NUMBERS.fullmatch(joined := "\n".join(row) + "\n") and joined.count("\n") == len(row):
+            plain_rows[len(row)] += 1
+            continue
         for at, text in enumerate(row):
             values_less_words[at] += {"number": 1, "date": 1, "word": -1, "missing": 0}[cell_kind(text)]
+    for length, count in plain_rows.items():
+        values_less_words.update(dict.fromkeys(range(length), count))
     return {at for at, excess in values_less_words.items() if excess > 0}
 
 

@@ -106,3 +106,13 @@ def test_named_columns_are_read_as_they_are_among_the_others(save):
                 values.append(sum(numbers) if numbers else rng.choice(["Total", "All of them", None]))
         path, names = save(saved(table, rng)[0]), rng.sample(list(table), rng.randint(1, 2))
         assert outcome(path, names, columns=lambda _, names=names: names) == outcome(path, names), seed
+
+
+@pytest.mark.parametrize("batch", range(3))
+def test_a_text_that_is_parsed_in_pieces_gives_the_same_table(read, batch, monkeypatch):
+    for seed in range(60 * batch, 60 * batch + 60):
+        rng = random.Random(seed)
+        table = random_table(rng)
+        content, _, answers = saved(table, rng)
+        monkeypatch.setattr("isolik.files.delimited.PIECE_BYTES", 1 + len(content) // (2 + seed % 7))
+        assert read(content, **answers) == table, seed
