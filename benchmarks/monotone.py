@@ -40,12 +40,13 @@ def fits() -> Iterator[Measurement]:
 
 
 def intervals() -> Iterator[Measurement]:
-    table = binary_table(10**4)
-    fit = il.monotone_regression(FORMULA, table)
-    new = {"z": table["z"].quantile(np.linspace(0.02, 0.98, 100))} | dict.fromkeys(COVARIATES, 0.0)
-    for work, n_jobs, target in [("100 intervals", None, 20), ("100 intervals, one thread", 1, None)]:
-        time = seconds(partial(fit.interval, new, n_jobs=n_jobs, progress=False))
-        yield Measurement(work, 10**4, time, "GLM", glm_seconds(10**4), target=target)
+    for rows, target in [(10**4, 20), (10**5, 3)]:
+        table = binary_table(rows)
+        new = {"z": table["z"].quantile(np.linspace(0.02, 0.98, 100))} | dict.fromkeys(COVARIATES, 0.0)
+        call = partial(il.monotone_regression(FORMULA, table).interval, new, progress=False)
+        yield Measurement("100 intervals", rows, seconds(call), "GLM", glm_seconds(rows), target=target)
+        alone = seconds(partial(call, n_jobs=1))
+        yield Measurement("100 intervals, one thread", rows, alone, "GLM", glm_seconds(rows))
 
 
 def questions() -> Iterator[Measurement]:

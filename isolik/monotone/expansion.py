@@ -91,16 +91,17 @@ def add_coefficient_sums(
     """Add to u and A the part of a chunk of rows, given their scores and curvatures."""
     for j in range(len(x)):
         column = x[j][start:stop]
-        for i in vector_range(column.size):
-            scratch[i] = curvature[i] * column[i]
         sums.x_score[j] += dot(score, column)
-        for k in range(j + 1):
-            sums.x_curvature[j, k] += dot(scratch, x[k][start:stop])
+        if sums.x_curvature.size:
+            for i in vector_range(column.size):
+                scratch[i] = curvature[i] * column[i]
+            for k in range(j + 1):
+                sums.x_curvature[j, k] += dot(scratch, x[k][start:stop])
 
 
 @kernel
 def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expansion) -> float:
-    """Return the log-likelihood at (beta, psi), and leave its expansion in `sums`."""
+    """Return the log-likelihood at (beta, psi), and leave its expansion in `sums`. M and A may be empty, to skip them."""
     sums.score.fill(0.0)
     sums.curvature.fill(LEAST_WEIGHT)
     sums.cross.fill(0.0)
@@ -144,12 +145,55 @@ def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expa
         for i in vector_range(group.size):
             sums.score[segment[i]] += score[i]
             sums.curvature[segment[i]] += curvature[i]
-            for j in range(len(rows.x)):
+            for j in range(len(sums.cross)):
                 sums.cross[j, segment[i]] += curvature[i] * rows.x[j, np.uint64(start + i)]
         add_coefficient_sums(rows.x, start, stop, score, curvature, weighted, sums)
     if imperfect:
         _raise_to_observed(sums.curvature, observed, psi)
     return loglik
+
+# %% ../../nbs/api/monotone/expansion.ipynb #b4aa3a72
+class Stored(NamedTuple):
+    """G, H, M, u and the whole of A for some rows, at `beta` and `psi`. `loglik` has one entry, or none if no rows."""
+
+    loglik: Floats
+    beta: Floats
+    psi: Floats
+    score: Floats
+    curvature: Floats
+    cross: Floats
+    x_score: Floats
+    x_curvature: Floats
+
+
+@kernel
+def nothing_stored() -> Stored:
+    vector, matrix = np.zeros(0), np.zeros((0, 0))
+    return Stored(vector, vector, vector, vector, vector, matrix, vector, matrix)
+
+
+@kernel
+def add_stored(stored: Stored, beta: Floats, psi: Floats, sums: Expansion) -> float:
+    """Add the stored rows' derivatives at (beta, psi) to `sums`, and return their log-likelihood."""
+    if stored.loglik.size == 0:
+        return 0.0
+    moved, change, score = psi.copy(), beta.copy(), stored.score.copy()
+    add_multiple(moved, -1.0, stored.psi)
+    add_multiple(change, -1.0, stored.beta)
+    for c in vector_range(psi.size):
+        score[c] -= stored.curvature[c] * moved[c]
+    gain = 0.0
+    for j in range(len(stored.cross)):
+        x_score = stored.x_score[j] - dot(moved, stored.cross[j]) - dot(change, stored.x_curvature[j])
+        gain += change[j] * (stored.x_score[j] + x_score)
+        sums.x_score[j] += x_score
+        add_multiple(score, -change[j], stored.cross[j])
+        add_multiple(sums.cross[j], 1.0, stored.cross[j])
+        add_multiple(sums.x_curvature[j], 1.0, stored.x_curvature[j][: j + 1])
+    add_multiple(sums.score, 1.0, score)
+    add_multiple(sums.curvature, 1.0, stored.curvature)
+    # A quadratic gains the move times the mean of its slopes at the two ends.
+    return float(stored.loglik[0] + (gain + dot(moved, stored.score) + dot(moved, score)) / 2)
 
 # %% ../../nbs/api/monotone/expansion.ipynb #9b2e865b
 @kernel

@@ -17,11 +17,12 @@ from isolik.core.errors import CalibrationWarning, ConvergenceWarning, warn
 from isolik.core.resampling import ResamplingOptions, run_tasks
 from isolik.monotone.bootstrap import positive_critical_values, resample_fits
 from isolik.monotone.calibration import Calibration, coefficient_critical_values, point_critical_values
-from isolik.monotone.constraints import Hypothesis, hold_coefficients
+from isolik.monotone.constraints import THETA, Hypothesis, hold_coefficients
 from isolik.monotone.data import Points
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.inversion import Ray, coefficient_share, critical_for_share, find_interval_end
 from isolik.monotone.links import from_link
+from isolik.monotone.nearby import Pieces, find_end_nearby, pieces_for
 from isolik.monotone.recentring import recentring
 from isolik.monotone.restarts import has_several_maxima
 
@@ -60,9 +61,11 @@ UNBOUNDED_DISTANCE = 100  # on the link scale; a set that reaches this far has n
 PLATEAU_DISTANCE = 20  # the same with an imperfect test, whose likelihood is ragged further out
 
 
-def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray) -> float:
+def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray, pieces: Pieces | None) -> float:
     if ray.critical == np.inf:
         return np.inf
+    if pieces and (found := find_end_nearby(pieces, hypothesis, ray)) is not None:
+        return found
     distance = find_interval_end(fit.model.likelihood, hypothesis, fit.reference, ray)
     return _confirmed(fit, hypothesis, ray, distance) if has_several_maxima(fit.model.rows) else distance
 
@@ -70,7 +73,8 @@ def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray) -> floa
 def _distances_to_ends(
     fit: FittedModel, searches: Sequence[tuple[Hypothesis, Ray]], resampling: ResamplingOptions
 ) -> Floats:
-    tasks = [partial(_distance_to_end, fit, hypothesis, ray) for hypothesis, ray in searches]
+    pieces = pieces_for(fit, [ray for hypothesis, ray in searches if hypothesis.held[THETA]])
+    tasks = [partial(_distance_to_end, fit, hypothesis, ray, pieces) for hypothesis, ray in searches]
     distances = np.array(
         run_tasks(
             tasks,

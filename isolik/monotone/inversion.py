@@ -14,7 +14,7 @@ import numpy as np
 from isolik.core.compilation import Floats, kernel
 from isolik.monotone.constraints import Hypothesis
 from isolik.monotone.expansion import add_multiple, dot
-from isolik.monotone.likelihoods import Likelihood, initial_state, maximise, move_state
+from isolik.monotone.likelihoods import Likelihood, State, initial_state, maximise, move_state
 from isolik.monotone.solver import MAX_TRUSTED_STEP, Solution, newton_step
 
 # %% ../../nbs/api/monotone/inversion.ipynb #8c035b50
@@ -60,11 +60,10 @@ LEAST_DIVISOR = 1e-300
 
 
 @kernel
-def find_interval_end(rows: Likelihood, hypothesis: Hypothesis, free: Solution, ray: Ray) -> float:
-    """How far from `hypothesis.values` the ratio meets its critical value: perhaps infinity, and NaN on failure."""
-    state = initial_state(rows, hypothesis, free.beta, free.curve)
+def search_ray(state: State, free: Solution, ray: Ray, distance: float) -> float:
+    """The distance at which the ratio meets its critical value, from a `state` that is at `distance`."""
     sums, size = state.sums, state.beta.size
-    distance, inside, outside, slack, critical = 0.0, ray.inside, np.inf, FIRST_SLACK, ray.critical
+    inside, outside, slack, critical = ray.inside, np.inf, FIRST_SLACK, ray.critical
     for _ in range(MAX_SEARCH_STEPS):
         loglik, change, converged = maximise(state, free.loglik - critical / 2, slack)
         if not converged:
@@ -75,7 +74,7 @@ def find_interval_end(rows: Likelihood, hypothesis: Hypothesis, free: Solution, 
         score_change = np.zeros(size)
         for j in range(size):
             score_change[j] = -dot(sums.information[j], ray.direction)
-        tangent = newton_step(sums, hypothesis.held, score_change, np.inf)
+        tangent = newton_step(sums, state.hypothesis.held, score_change, np.inf)
         add_multiple(tangent, 1.0, ray.direction)
         slope, curvature = max(-dot(sums.gradient, tangent), 0.0), max(-dot(score_change, tangent), 0.0)
 
@@ -112,3 +111,8 @@ def find_interval_end(rows: Likelihood, hypothesis: Hypothesis, free: Solution, 
         move_state(state, change)
         distance += step
     return np.nan
+
+
+def find_interval_end(rows: Likelihood, hypothesis: Hypothesis, free: Solution, ray: Ray) -> float:
+    """How far from `hypothesis.values` the ratio meets its critical value: perhaps infinity, and NaN on failure."""
+    return search_ray(initial_state(rows, hypothesis, free.beta, free.curve), free, ray, 0.0)

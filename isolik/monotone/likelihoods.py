@@ -45,11 +45,6 @@ def move_state(state: State, change: Floats) -> None:
     _solver_for(type(state)).move_state(state, change)
 
 # %% ../../nbs/api/monotone/likelihoods.ipynb #c0b1c6a7
-def _initial_state(rows: Any, hypothesis: Any, beta: Any, curve: Any) -> Any:
-    chosen = _solver_for(rows.instance_class).initial_state
-    return lambda rows, hypothesis, beta, curve: chosen(rows, hypothesis, beta, curve)
-
-
 def _maximise(state: Any, target: Any, slack: Any) -> Any:
     chosen = _solver_for(state.instance_class).maximise
     return lambda state, target, slack: chosen(state, target, slack)
@@ -60,7 +55,7 @@ def _move_state(state: Any, change: Any) -> Any:
     return lambda state, change: chosen(state, change)
 
 
-_COMPILED: dict[Any, Any] = {initial_state: _initial_state, maximise: _maximise, move_state: _move_state}
+_COMPILED: dict[Any, Any] = {maximise: _maximise, move_state: _move_state}
 for _call, _choice in _COMPILED.items():
     overload(_call, inline="always", strict=False)(_choice)
     # For the estimate of how long a caller will take to compile.

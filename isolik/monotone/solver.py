@@ -17,11 +17,14 @@ from isolik.monotone.accuracy import is_imperfect
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, Segments, cut_segments
 from isolik.monotone.expansion import (
     Expansion,
+    Stored,
     add_multiple,
+    add_stored,
     dot,
     expand,
     icm_step,
     new_expansion,
+    nothing_stored,
     profile_derivatives,
 )
 from isolik.monotone.plateaus import FAR, leave_local_maximum
@@ -61,6 +64,7 @@ class SolverState(NamedTuple):
     sums: Expansion
     beta: Floats
     psi: Floats
+    stored: Stored  # for rows that `segments` leaves out
 
 
 @kernel
@@ -81,7 +85,13 @@ def initial_state(rows: Rows, hypothesis: Hypothesis, beta: Floats, curve: Float
     """Start from the coefficients `beta` and the value `curve` of psi in each group."""
     segments, d = cut_segments(rows, hypothesis), len(rows.x)
     state = SolverState(
-        rows, hypothesis, segments, new_expansion(d, segments.size), np.zeros(d + 1), np.zeros(segments.size)
+        rows,
+        hypothesis,
+        segments,
+        new_expansion(d, segments.size),
+        np.zeros(d + 1),
+        np.zeros(segments.size),
+        nothing_stored(),
     )
     for j in range(d + 1):
         state.beta[j] = hypothesis.values[j] if hypothesis.held[j] else beta[j]
@@ -116,12 +126,12 @@ def step_limit(rows: Rows) -> float:
 @kernel
 def maximise(state: SolverState, target: float, slack: float) -> tuple[float, Floats, bool]:
     """Move to near the maximum. Return its log-likelihood, the last step (not taken), and whether it converged."""
-    rows, hypothesis, segments, sums, beta, psi = state
+    rows, hypothesis, segments, sums, beta, psi, stored = state
     no_change, curve_step = np.zeros(beta.size), np.zeros(psi.size)
     step, taken, fraction, radius, best = no_change, 0.0, 0.0, LEAST_RADIUS, -np.inf
     imperfect, limit, promised = is_imperfect(rows.accuracy), step_limit(rows), 0.0
     for _ in range(IMPERFECT_MAX_PASSES if imperfect else MAX_PASSES):
-        loglik = expand(rows, segments, beta, psi, sums)
+        loglik = expand(rows, segments, beta, psi, sums) + add_stored(stored, beta, psi, sums)
         if loglik >= best + fraction * promised - ALLOWED_LOSS * abs(best):
             best = loglik
             pinned_at = pinned_value(beta, no_change, hypothesis.x0)

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import isolik as il
+from isolik.monotone import nearby
 from tests.monotone import naive
 from tests.monotone.samples import FORMULA, LINKS, sample
 
@@ -132,3 +133,33 @@ def test_scales_and_links_are_conversions(link):
     probability = fit.interval(AT)
     np.testing.assert_allclose(naive.LAWS[link].cdf(fit.interval(AT, scale="link")), probability)
     np.testing.assert_allclose(-np.expm1(-fit.interval(AT, scale="cumulative_hazard")), probability)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_near_the_point_finds_the_ends_of_one_over_all_the_rows(seed, monkeypatch):
+    rng, rows = np.random.default_rng(seed), 30_000
+    z = rng.normal(size=rows).round([9, 9, 2, 1][seed % 4])
+    x, skewed = 0.8 * z + 0.6 * rng.normal(size=rows), rng.lognormal(size=rows)
+    event = rng.logistic(size=rows) < [1.5, 3, 0.5][seed // 4] * z + 0.5 * x - 0.2 * skewed
+    table = {"y": event, "z": z, "x": x, "skewed": skewed, "village": np.arange(rows) % 50}
+    design = il.SurveyDesign(clusters="village") if seed == 4 else None
+    formula = "y ~ increasing(z)" + " + x + skewed" * (seed % 5 > 0)
+    fit = il.monotone_regression(formula, table, link=["logit", "probit", "cloglog"][seed % 3], design=design)
+    at = {
+        "z": np.quantile(z, [0, 0.003, 0.1, 0.5, 0.8, 0.997, 1]).repeat(2),
+        "x": [0, 6] * 7,
+        "skewed": [1, 20] * 7,
+    }
+    ends = []
+
+    def noting(*arguments):
+        ends.append(nearby.find_end_nearby(*arguments))
+        return ends[-1]
+
+    monkeypatch.setattr("isolik.monotone.inference.find_end_nearby", noting)
+    quick = fit.interval(at, scale="link", level=0.99, progress=False)
+    assert sum(end is not None for end in ends) >= 4
+    monkeypatch.setattr(nearby, "LEAST_ROWS", np.inf)
+    np.testing.assert_allclose(
+        quick, fit.interval(at, scale="link", level=0.99, progress=False), rtol=0, atol=1e-6
+    )
