@@ -175,7 +175,7 @@ class Kernel:
         copies, started = [each.copy() for each in arrays], time.thread_time()
         try:
             return self._run_uncompiled(arguments, started + self._seconds_left[kind])
-        except (_MustCompile, ArithmeticError, ValueError):
+        except Exception:  # machine code has the last word, also on whether this is an error
             for array, copy in zip(arrays, copies, strict=True):
                 if array.flags.writeable:
                     array[...] = copy
