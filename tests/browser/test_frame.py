@@ -66,3 +66,34 @@ def test_running_a_cell_again_leaves_nothing_behind(notebook):
     assert shown.evaluate(f"[{OPEN_WIDGETS}, {figures}]") == before
     shown.slide("from $1", -1)
     expect(shown.code).to_have_text("x = 4")
+
+
+SLOW_VIEW = """
+import pathlib, time
+from isolik.core import compilation
+from isolik.widgets.frame.controls import slider
+from isolik.widgets.frame.explorer import Explorer, View
+from isolik.widgets.frame.picture import Panel
+
+compilation.SECONDS_WORTH_A_NOTICE = 0
+
+def view(settings):
+    with compilation.compiling():
+        compilation.kernel(lambda x: x + 1)(1)
+    while not pathlib.Path(f"seen {settings['a']}").exists():
+        time.sleep(0.05)
+    return View(panels=[[Panel(lambda ax: None, "empty", lambda ax: None)]], code=f"a = {settings['a']}")
+"""
+
+
+def test_a_wait_for_the_compiler_is_explained_on_opening_and_under_a_slider(notebook, folder):
+    shown = notebook(SLOW_VIEW)
+    shown.start('Explorer("Slow", {"a": slider("a", 0, 9, 0, step=1)}, view)')
+    expect(shown.root.locator(".jp-OutputArea")).to_contain_text(["compiling for speed"])
+    (folder / "seen 0").touch()
+    expect(shown.code).to_have_text("a = 0")
+    shown.control("a").locator(".noUi-handle").press("ArrowRight")
+    expect(shown.explorer).to_contain_text("compiling for speed")
+    (folder / "seen 1").touch()
+    expect(shown.code).to_have_text("a = 1")
+    expect(shown.explorer).not_to_contain_text("compiling for speed")

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #2fb1d052
 import base64
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -123,7 +124,7 @@ class Explorer(BoxWithFallback):
         super().__init__(parts, layout={"max_width": f"{WIDTH}px"})
         self._dom_classes = ("isolik-explorer", "tex2jax_ignore", "mathjax_ignore")
         close_on_rerun(self)
-        self._refresh()
+        self._refresh(on_screen=False)
 
     @property
     def settings(self) -> Settings:
@@ -233,9 +234,11 @@ class Explorer(BoxWithFallback):
         if self.comm is None:
             raise InputError("This explorer was closed, perhaps when its cell ran again. Open a new one.")
 
-    def _refresh(self) -> None:
+    def _refresh(self, *, on_screen: bool = True) -> None:
         self.test, self.code = None, ""
-        with self._report.catching(replace_text=True) as warned, self._report.showing_progress():
+        # Until the explorer is shown, a bar or a notice of compiling belongs to the cell or the menus.
+        progress = self._report.showing_progress() if on_screen else nullcontext()
+        with self._report.catching(replace_text=True) as warned, progress:
             self._dashboard.update_dependents()
             settings, notes = self._settings_with_results()
             view = self._view(settings)
