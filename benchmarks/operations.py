@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 import isolik as il
-from benchmarks.harness import ROOT, SEED, Measurement, binary_table, in_turn, seconds, two_threads
+from benchmarks.harness import ROOT, SEED, Measurement, binary_table, in_turn, two_threads
 from benchmarks.monotone import FORMULA
 
 PEER = "import statsmodels.formula.api"

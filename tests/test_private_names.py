@@ -11,7 +11,6 @@ from functools import cache
 from pathlib import Path
 
 import formulaic
-import ipywidgets
 import joblib
 import numba
 import numpy as np

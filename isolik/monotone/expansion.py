@@ -101,7 +101,7 @@ def add_coefficient_sums(
 
 @kernel
 def expand(rows: Rows, segments: Segments, beta: Floats, psi: Floats, sums: Expansion) -> float:
-    """Return the log-likelihood at (beta, psi), and leave its expansion in `sums`. M and A may be empty, to skip them."""
+    """Return the log-likelihood at (beta, psi), and leave its expansion in `sums`. An empty M or A is skipped."""
     sums.score.fill(0.0)
     sums.curvature.fill(LEAST_WEIGHT)
     sums.cross.fill(0.0)
