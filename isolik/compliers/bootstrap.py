@@ -14,7 +14,8 @@ import numpy as np
 from isolik.compliers.calibration import draw_tallies, fit_stream_share
 from isolik.compliers.data import Counts, Tally, arm_sizes, treatment_rates
 from isolik.compliers.sample import Sample
-from isolik.compliers.solver import fit_seconds, solve
+from isolik.compliers.solver import FIT_TOLERANCE, fit_seconds, solve
+from isolik.compliers.statistics import RESAMPLE_ERROR
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import IdentificationWarning, warn
 from isolik.core.resampling import ResamplingOptions, resample
@@ -32,11 +33,12 @@ def _refit(
     sample: Sample, summarise: Summariser, width: int, generator: np.random.Generator, count: int
 ) -> Floats:
     found = np.full((count, width), np.nan)
+    tolerance = RESAMPLE_ERROR / 2 if sample.weighting else FIT_TOLERANCE
     for k, counts in enumerate(_resampled_counts(sample, generator, count)):
         if counts is not None and np.diff(treatment_rates(counts))[0] > 0:
             resampled = sample.with_counts(counts)
             tally = resampled.tally()
-            fit = solve(tally, per_knot=sample.per_knot, quiet=True)
+            fit = solve(tally, per_knot=sample.per_knot, quiet=True, tolerance=tolerance)
             if fit.converged:
                 found[k] = summarise(resampled.rows, tally, fit.cdfs)
     return found

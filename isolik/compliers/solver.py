@@ -242,9 +242,16 @@ FIT_TOLERANCE = 1e-7
 ROUNDING_PER_ROW = 2e-12  # the rounding error of the gap grows with the rows
 
 
-def solve(tally: Tally, *, pooled: bool = False, per_knot: bool = False, quiet: bool = False) -> Solution:
+def solve(
+    tally: Tally,
+    *,
+    pooled: bool = False,
+    per_knot: bool = False,
+    quiet: bool = False,
+    tolerance: float = FIT_TOLERANCE,
+) -> Solution:
     """Maximise the binomial likelihood, with one complier curve if `pooled`."""
-    weights, tolerance = tally.weights, max(FIT_TOLERANCE, ROUNDING_PER_ROW * int(tally.counts.sum()))
+    weights, tolerance = tally.weights, max(tolerance, ROUNDING_PER_ROW * int(tally.counts.sum()))
     run = partial(
         solve_stack, floats(tally.counts[None]), weights[None], pooled, per_knot, tolerance, MAX_SWEEPS
     )
