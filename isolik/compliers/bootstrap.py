@@ -15,7 +15,7 @@ from isolik.compliers.calibration import draw_tallies, fit_stream_share
 from isolik.compliers.data import Counts, Tally, arm_sizes, treatment_rates
 from isolik.compliers.sample import Sample
 from isolik.compliers.solver import FIT_TOLERANCE, fit_seconds, solve
-from isolik.compliers.statistics import RESAMPLE_ERROR
+from isolik.compliers.statistics import RESAMPLE_TOLERANCE
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import IdentificationWarning, warn
 from isolik.core.resampling import ResamplingOptions, resample
@@ -33,7 +33,7 @@ def _refit(
     sample: Sample, summarise: Summariser, width: int, generator: np.random.Generator, count: int
 ) -> Floats:
     found = np.full((count, width), np.nan)
-    tolerance = RESAMPLE_ERROR / 2 if sample.weighting else FIT_TOLERANCE
+    tolerance = RESAMPLE_TOLERANCE if sample.weighting else FIT_TOLERANCE
     for k, counts in enumerate(_resampled_counts(sample, generator, count)):
         if counts is not None and np.diff(treatment_rates(counts))[0] > 0:
             resampled = sample.with_counts(counts)

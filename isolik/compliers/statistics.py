@@ -51,12 +51,14 @@ def _compare_arms(counts: Counts, weights: Floats, method: StatisticName) -> Flo
 
 # %% ../../nbs/api/compliers/statistics.ipynb #d618abb5
 RESAMPLE_ERROR = 5e-4
+RESAMPLE_TOLERANCE = RESAMPLE_ERROR / 2  # on one fit's log likelihood
 
 
 def _maxima(counts: Counts, weights: Floats, pooled: bool, per_knot: bool) -> Floats:
-    tolerance = RESAMPLE_ERROR / 2
-    found = solver.solve_stack(floats(counts), weights, pooled, per_knot, tolerance, solver.MAX_SWEEPS)[0]
-    return np.where(found[:, solver.GAP] <= tolerance, found[:, solver.LOGLIK], np.nan)
+    found = solver.solve_stack(
+        floats(counts), weights, pooled, per_knot, RESAMPLE_TOLERANCE, solver.MAX_SWEEPS
+    )[0]
+    return np.where(found[:, solver.GAP] <= RESAMPLE_TOLERANCE, found[:, solver.LOGLIK], np.nan)
 
 
 def _plugin_loglik(counts: Counts, weights: Floats) -> Floats:

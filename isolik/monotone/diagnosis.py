@@ -74,7 +74,7 @@ def check_identified(model: Model) -> None:
         rows._replace(offset=np.zeros(rows.group.size), link=LOGIT, accuracy=PERFECT),
     )
     expand(unshifted, segments, np.zeros(len(names) + 1), np.zeros(segments.size), sums)
-    products = sums.x_curvature + np.tril(sums.x_curvature, -1).T
+    products = sums.whole_x_curvature()
     within = (products - sums.cross / sums.curvature @ sums.cross.T) / sums.curvature.sum()
     if at_fault := _functions_of_z(model) or collinear_columns(within, names, NO_VARIATION):
         raise IdentificationError(

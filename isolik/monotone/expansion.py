@@ -36,6 +36,10 @@ class Expansion(NamedTuple):
     scratch: Floats
     block_ends: Ints  # scratch for PAVA
 
+    def whole_x_curvature(self) -> Floats:
+        """A with both of its triangles."""
+        return np.asarray(self.x_curvature + np.tril(self.x_curvature, -1).T)
+
 
 @kernel
 def new_expansion(covariates: int, segments: int) -> Expansion:

@@ -14,10 +14,18 @@ import numpy as np
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.monotone.bias import LEAST_JUMP
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, Segments, cut_segments, hold_coefficients
-from isolik.monotone.expansion import Expansion, Stored, expand, new_expansion
+from isolik.monotone.expansion import Stored, expand, new_expansion
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.inversion import Ray, critical_for_share, search_ray
-from isolik.monotone.solver import Solution, SolverState, clamp_to_pin, initial_state, maximise, move_state
+from isolik.monotone.solver import (
+    Solution,
+    SolverState,
+    clamp_to_pin,
+    initial_state,
+    maximise,
+    move_state,
+    pinned_value,
+)
 
 # %% ../../nbs/api/monotone/nearby.ipynb #f3247530
 LEAST_ROWS = 20_000  # with fewer, the window is most of the table
@@ -58,15 +66,11 @@ def pieces_for(fit: FittedModel, rays: Sequence[Ray]) -> Pieces | None:
     groups = segments.of_group.searchsorted(np.append(cuts, psi.size))
     score, curvature, cross = (np.add.reduceat(each, cuts, axis=-1) for each in sums[:3])
     stored = Stored(
-        np.array([loglik]), beta, psi[cuts], score, curvature, cross, sums.x_score, _symmetric(sums)
+        np.array([loglik]), beta, psi[cuts], score, curvature, cross, sums.x_score, sums.whole_x_curvature()
     )
     of_group = groups.searchsorted(np.arange(free.curve.size), side="right") - 1
     steps = np.append(cuts.searchsorted(starts), cuts.size)
     return Pieces(rows, free, of_group, groups, rows.group.searchsorted(groups), steps, stored)
-
-
-def _symmetric(sums: Expansion) -> Floats:
-    return floats(sums.x_curvature + np.tril(sums.x_curvature, -1).T)
 
 # %% ../../nbs/api/monotone/nearby.ipynb #cf88cec4
 def _window(pieces: Pieces, hypothesis: Hypothesis, ray: Ray) -> tuple[int, int]:
@@ -113,10 +117,10 @@ def _window_state(pieces: Pieces, hypothesis: Hypothesis, low: int, high: int) -
     sums = new_expansion(len(rows.x), psi.size)
     loglik = whole.loglik - expand(rows, segments, whole.beta, psi, sums)
     by_piece = (floats(around(each)) for each in (whole.score, whole.curvature, whole.cross))
-    rest = whole.x_score - sums.x_score, whole.x_curvature - _symmetric(sums)
+    rest = whole.x_score - sums.x_score, whole.x_curvature - sums.whole_x_curvature()
     stored = Stored._make([loglik, whole.beta.copy(), psi.copy(), *by_piece, *rest])
     beta = np.where(hypothesis.held, hypothesis.values, free.beta)
-    clamp_to_pin(psi, segments.pin, float(beta[THETA] - beta[:THETA] @ hypothesis.x0))
+    clamp_to_pin(psi, segments.pin, pinned_value(beta, np.zeros(beta.size), hypothesis.x0))
     return SolverState(rows, hypothesis, segments, sums, beta, psi, stored)
 
 # %% ../../nbs/api/monotone/nearby.ipynb #e4581ad7
