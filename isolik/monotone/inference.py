@@ -73,7 +73,9 @@ def _distance_to_end(fit: FittedModel, hypothesis: Hypothesis, ray: Ray, pieces:
 def _distances_to_ends(
     fit: FittedModel, searches: Sequence[tuple[Hypothesis, Ray]], resampling: ResamplingOptions
 ) -> Floats:
-    pieces = pieces_for(fit, [ray for hypothesis, ray in searches if hypothesis.held[THETA]])
+    pieces = pieces_for(
+        fit, [ray for hypothesis, ray in searches if hypothesis.held[THETA] and ray.critical < np.inf]
+    )
     tasks = [partial(_distance_to_end, fit, hypothesis, ray, pieces) for hypothesis, ray in searches]
     distances = np.array(
         run_tasks(

@@ -163,3 +163,12 @@ def test_a_search_near_the_point_finds_the_ends_of_one_over_all_the_rows(seed, m
     np.testing.assert_allclose(
         quick, fit.interval(at, scale="link", level=0.99, progress=False), rtol=0, atol=1e-6
     )
+
+
+def test_too_few_resamples_leave_a_large_sample_s_interval_open():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=nearby.LEAST_ROWS)
+    fit = il.monotone_regression("y ~ increasing(z)", {"y": rng.logistic(z) > 0, "z": z})
+    with pytest.warns(il.CalibrationWarning, match="too few"):
+        found = fit.interval(0, calibration="bootstrap", resamples=2, rng=0, progress=False)
+    assert found[["lower", "upper"]].iloc[0].tolist() == [0, 1]
