@@ -1,6 +1,9 @@
 """A seed gives the numbers that it gave in release 0.1.0, which seeded_numbers.json holds. Never rewrite an entry.
 
 The large cases are those in which the size of the data, and not the number of resamples, sets the length of a stream.
+
+Some bootstraps draw from a fit, so its last digits decide their draws, and those depend on the processor's vector
+instructions. Where the numbers are not the pinned ones, the release itself is run here, and must give the same.
 """
 
 import json
@@ -11,7 +14,10 @@ import numpy as np
 import pytest
 
 import isolik as il
-from tests.operations.work import table
+from tests.operations.work import ROOT, run_python, table
+from tests.release import unpack_release
+
+pytestmark = pytest.mark.xdist_group("release")  # so that it is compiled once
 
 PINNED = Path(__file__).with_name("seeded_numbers.json")
 BOOTSTRAP = {"calibration": "bootstrap", "rng": 5}
@@ -76,9 +82,28 @@ def numbers(name):
     return np.ravel(CASES[name]()).astype(float).tolist()
 
 
+@pytest.fixture(scope="module")
+def released_here(tmp_path_factory):
+    """A function from a case's name to the numbers that the release gives on this processor."""
+    folder = tmp_path_factory.mktemp("release")
+
+    @cache
+    def run(name):
+        if not (folder / "isolik").exists():
+            unpack_release("isolik", folder)
+        code = f"from tests.test_seeded_numbers import *; print(json.dumps([il.__file__, numbers({name!r})]))"
+        imported, found = json.loads(run_python(code, cwd=folder, PYTHONPATH=str(ROOT))[0])
+        assert Path(imported).is_relative_to(folder)
+        return found
+
+    return run
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_a_seed_gives_the_released_numbers(name):
-    np.testing.assert_allclose(numbers(name), json.loads(PINNED.read_text())[name], rtol=1e-6, atol=1e-8)
+def test_a_seed_gives_the_released_numbers(name, released_here):
+    found, tolerance = numbers(name), {"rtol": 1e-6, "atol": 1e-8}
+    if not np.allclose(found, json.loads(PINNED.read_text())[name], **tolerance):
+        np.testing.assert_allclose(found, released_here(name), **tolerance)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +116,6 @@ def test_a_seed_gives_the_released_numbers(name):
         ("outcomes check, large", "isolik.effects.adequacy.refit_seconds", lambda *_: 1e-9),
     ],
 )
-def test_a_guess_at_the_time_changes_no_number(name, guess, retuned, monkeypatch):
+def test_a_guess_at_the_time_changes_no_number(name, guess, retuned, monkeypatch, released_here):
     monkeypatch.setattr(guess, retuned)
-    test_a_seed_gives_the_released_numbers(name)
+    test_a_seed_gives_the_released_numbers(name, released_here)

@@ -459,11 +459,8 @@ class ComplierFit(Result):
         >>> trial = {"y": rng.normal(d), "d": d, "z": z}
         >>> fit = il.complier_distributions(trial, outcome="y", treatment="d", instrument="z")
         >>> shifts = fit.shift_set(resamples=99, rng=1)
-        >>> shifts.intervals.round(2)
-           estimate  lower  upper
-        0      1.05   0.71   1.39
-        >>> 0 in shifts
-        False
+        >>> 0 in shifts, 1 in shifts
+        (False, True)
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
         return find_shift_set(self._sample, level, method, calibration, options)
@@ -512,8 +509,8 @@ class ComplierFit(Result):
         >>> import isolik as il
         >>> households = il.datasets.k401k().query("30 <= inc < 40")
         >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> print(round(fit.check(resamples=99, rng=1).pvalue, 2))
-        0.97
+        >>> fit.check(resamples=99, rng=1).pvalue > 0.5
+        True
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
         return check_instrument(self._sample, options)

@@ -5,15 +5,14 @@ Each test installs isolik's own compilation modules beside a few tiny kernels, w
 
 import json
 import shutil
-import subprocess
 import textwrap
 
 import numpy as np
 import pytest
 
 from tests.operations.work import DEFAULT_CACHE, ROOT, run_python
+from tests.release import unpack_release
 
-RELEASE = "e84ec40"
 DAMAGES = {
     "emptied": lambda content: b"",
     "truncated": lambda content: content[: len(content) // 2],
@@ -86,10 +85,7 @@ def test_small_work_loads_machine_code_for_its_own_types_and_compiles_none(insta
 
 
 def test_an_upgrade_from_the_release(install):
-    show = ["git", "-C", ROOT, "show", f"{RELEASE}:isolik/core/compilation.py"]
-    if not shutil.which("git") or (released := subprocess.run(show, capture_output=True)).returncode:
-        pytest.skip(f"needs git, and a clone that has the commit {RELEASE}")
-    (install.package / "core" / "compilation.py").write_bytes(released.stdout)
+    unpack_release("isolik/core/compilation.py", install.package.parent)
     assert install.run() == (21, ["scaled", "total"])
     left_behind = install.cached()
     assert {path.suffix for path in left_behind} == {".nbi", ".nbc"}
