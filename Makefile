@@ -8,13 +8,15 @@ STUDIES := coverage monotone quantiles bands imperfect_test monotone_designs cen
 	effects weighted_effects dominance
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint export sync examples docs lab bench tables studies test-install test-oldest clean
+.PHONY: demo compile test lint export sync examples docs lab bench tables studies test-install test-oldest clean
 
 demo: $(READY)  ## analyse the mice data, and save build/mice.png
 	$(BIN)/python tools/demo.py build/mice.png
 
-test: $(TOOLS)  ## run the tests
+compile: $(READY)  ## compile every kernel, so that no two workers do it side by side
 	$(BIN)/python -m isolik.precompile
+
+test: $(TOOLS) compile  ## run the tests
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: $(TOOLS)  ## ruff on all code; mypy and the import rules on the package

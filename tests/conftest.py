@@ -15,6 +15,13 @@ os.environ.setdefault("ISOLIK_COMPILE", "always")
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "notebook" in item.fixturenames:  # one worker, so one JupyterLab and one Chromium
+            item.add_marker(pytest.mark.xdist_group("browser"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
