@@ -9,6 +9,7 @@ __all__ = []
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -55,7 +56,16 @@ def interruptible(call: Callable[[], Value], *, seconds: float) -> Value:
     return outcome.result()
 
 # %% ../../nbs/api/core/resampling.ipynb #3e1859e7
-def _count_workers(n_jobs: int | None, seconds: float) -> int:
+class _ThreadState(threading.local):
+    in_task = False
+
+
+_thread = _ThreadState()
+
+
+def _count_workers(n_jobs: int | None, seconds: float, local: bool) -> int:
+    if local and (_thread.in_task or seconds < SECONDS_FOR_WORKERS):
+        return 1
     from joblib.parallel import get_active_backend
 
     if n_jobs is None:
@@ -77,12 +87,13 @@ def _call(task: Callable[[], Value]) -> Value:
     return task()
 
 
-def _run_on_workers(tasks: Sequence[Callable[[], Value]], workers: int) -> Iterator[Value]:
+def _run_on_workers(tasks: Sequence[Callable[[], Value]], workers: int, local: bool) -> Iterator[Value]:
     from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
     from joblib.parallel import get_active_backend
 
-    pool = partial(Parallel, workers, prefer="threads", batch_size=1, mmap_mode="c")
-    if get_active_backend(prefer="threads")[0].supports_return_generator:
+    require = "sharedmem" if local else None
+    pool = partial(Parallel, workers, prefer="threads", require=require, batch_size=1, mmap_mode="c")
+    if get_active_backend(prefer="threads", require=require)[0].supports_return_generator:
         yield from pool(return_as="generator")(delayed(_call)(task) for task in tasks)
         return
     size = TASKS_PER_WORKER_IN_A_ROUND * effective_n_jobs(workers)
@@ -92,9 +103,13 @@ def _run_on_workers(tasks: Sequence[Callable[[], Value]], workers: int) -> Itera
             yield from parallel(delayed(_call)(task) for task in wrapped)
 
 # %% ../../nbs/api/core/resampling.ipynb #4a1fe47a
-def _call_compiled(task: Callable[[], Value]) -> Value:
-    with compiling():
-        return task()
+def _run_task(task: Callable[[], Value], compiled: bool) -> Value:
+    before, _thread.in_task = _thread.in_task, True
+    try:
+        with compiling() if compiled else nullcontext():
+            return task()
+    finally:
+        _thread.in_task = before
 
 
 def run_tasks(
@@ -105,18 +120,19 @@ def run_tasks(
     progress: bool | None = None,
     label: str = "Working",
     sizes: Sequence[int] | None = None,
+    local: bool = False,
 ) -> list[Value]:
     """Call each task, in parallel, and return the results in order. `sizes` are their shares of the bar."""
     progress = None if progress is None else check_flag(progress, "progress")
-    workers = _count_workers(n_jobs, seconds_each * len(tasks))
-    if seconds_each * len(tasks) >= SECONDS_FOR_COMPILING:
-        tasks = [partial(_call_compiled, task) for task in tasks]
+    seconds = seconds_each * len(tasks)
+    workers = _count_workers(n_jobs, seconds, local)
+    tasks = [partial(_run_task, task, seconds >= SECONDS_FOR_COMPILING) for task in tasks]
     results: Iterable[Value]
     if workers == 1 or len(tasks) < 2:
         results = (interruptible(task, seconds=seconds_each) for task in tasks)
     else:
-        results = _run_on_workers(tasks, workers)
-    if progress is False or (progress is None and seconds_each * len(tasks) < SECONDS_FOR_PROGRESS_BAR):
+        results = _run_on_workers(tasks, workers, local)
+    if progress is False or (progress is None and (local or seconds < SECONDS_FOR_PROGRESS_BAR)):
         return list(results)
     return _gather_with_progress_bar(results, sizes or [1] * len(tasks), label, delay=0 if progress else 1)
 

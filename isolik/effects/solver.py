@@ -138,7 +138,7 @@ def coarse_panels(
             np.array_split(tested.tilts, parts), np.array_split(tested.psi, parts), by_part, strict=True
         )
     ]
-    run_tasks(tasks, seconds_each=2e-7 * tested.tilts.size / parts, progress=False)
+    run_tasks(tasks, seconds_each=2e-7 * tested.tilts.size / parts, local=True)
     errors = by_part.max(axis=0)
     return inexact & (errors > PANEL_TOLERANCE + _rounding_error(outcomes, tested)), float(errors.max())
 

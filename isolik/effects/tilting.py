@@ -187,5 +187,5 @@ def tilt(points: Floats, log_masses: Floats, tilts: Floats) -> TiltedMoments:
         return TiltedMoments(*moments_at(tilts))
     lower, out = tilts < tilts.min() / 2 + tilts.max() / 2, np.empty((3, tilts.size))
     halves = [partial(moments_at, tilts[half]) for half in (lower, ~lower)]
-    out[:, lower], out[:, ~lower] = run_tasks(halves, seconds_each=1e-7 * points.size, progress=False)
+    out[:, lower], out[:, ~lower] = run_tasks(halves, seconds_each=1e-7 * points.size, local=True)
     return TiltedMoments(*out)

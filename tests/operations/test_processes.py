@@ -1,12 +1,15 @@
 """joblib's backends that run processes on this machine."""
 
+import os
 import sys
+import threading
 from functools import partial
 
 import joblib
 import numpy as np
 import pytest
 
+import isolik as il
 from isolik.core.compilation import Kernel
 from isolik.core.resampling import run_tasks
 from tests.operations.work import every_parallel_answer
@@ -50,3 +53,29 @@ def test_a_backend_that_returns_only_lists_keeps_order_errors_and_the_bar(backen
         with pytest.raises(ZeroDivisionError):
             run_tasks([*tasks, lambda: 1 / 0], seconds_each=0)
     assert "Working" in capsys.readouterr().err
+
+
+def test_a_large_fit_of_potential_outcomes_is_the_same_under_a_backend_of_processes(monkeypatch):
+    for module in ("solver", "tilting"):
+        monkeypatch.setattr(f"isolik.effects.{module}.ROWS_FOR_THREADS", 100)
+    monkeypatch.setattr("isolik.core.resampling.SECONDS_FOR_WORKERS", 0)
+    rng = np.random.default_rng(0)
+    x, treated = rng.normal(size=500), rng.random(500) < 0.5
+    table = {"y": 4 * x + treated + rng.normal(size=500), "x": x, "treated": treated}
+    here = il.potential_outcomes("y ~ x", table, treatment="treated")
+    with joblib.parallel_config(backend="loky", n_jobs=2):
+        there = il.potential_outcomes("y ~ x", table, treatment="treated")
+    assert there.converged and there.loglik == here.loglik
+
+
+def test_local_tasks_stay_in_this_process_and_within_the_callers_threads():
+    def places():
+        tasks = [lambda: (os.getpid(), threading.get_ident())] * 4
+        return set(run_tasks(tasks, seconds_each=0.1, local=True))
+
+    here = (os.getpid(), threading.get_ident())
+    with joblib.parallel_config(backend="loky", n_jobs=2):
+        assert {process for process, _ in places()} == {os.getpid()} and here not in places()
+    assert run_tasks([places], seconds_each=0, n_jobs=1) == [{here}]
+    with joblib.parallel_config(n_jobs=1):
+        assert places() == {here}
