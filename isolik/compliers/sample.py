@@ -47,6 +47,7 @@ from isolik.data.tables import (
     numeric_column,
     select,
 )
+from isolik.files.options import ColumnChoice
 
 # %% ../../nbs/api/compliers/sample.ipynb #2c8bbdba
 @dataclass(frozen=True, eq=False)
@@ -141,11 +142,11 @@ def _right_side(covariates: Covariates) -> str:
 
 
 def _read_table(
-    data: Data, roles: list[str], right_side: str, others: list[object] | None
+    data: Data, roles: list[str], right_side: str, others: ColumnChoice
 ) -> tuple[Formula | None, pd.DataFrame]:
     """The formula of the covariates, if there are any, and the whole table."""
     if not right_side:
-        return None, as_frame(data, None if others is None else lambda header: others)
+        return None, as_frame(data, others)
     if "~" in right_side.partition("`")[0]:
         raise FormulaError(
             f"covariates={right_side!r} must be only the right side of a formula, after the ~."

@@ -22,6 +22,7 @@ from isolik.data.expressions import Expression
 from isolik.data.grammar import expand
 from isolik.data.tables import Data, as_frame, get_column, row_label, with_plain_dtype
 from isolik.data.transforms import Categories
+from isolik.files.options import ColumnChoice
 
 # %% auto #0
 __all__ = ['quote']
@@ -247,19 +248,17 @@ def _unknown_name(formula: Formula, name: str, columns: Collection[str]) -> Data
     )
 
 
-def read_formula(
-    text: str, data: Data, others: Iterable[object] | None = None
-) -> tuple[Formula, pd.DataFrame]:
+def read_formula(text: str, data: Data, others: ColumnChoice | None = None) -> tuple[Formula, pd.DataFrame]:
     """The formula, and the table as a frame that has every column it names.
 
-    If `others` names all the other columns in use, a file's remaining ones need not be parsed.
+    If `others` gives all the other columns in use, a file's remaining ones need not be parsed.
     """
     formula: Formula | None = None
 
     def needed(header: list[str]) -> list[object]:
         nonlocal formula
         formula = parse_formula(text, dict.fromkeys(header))
-        return [*formula.columns(), *(others or ())]
+        return [*formula.columns(), *(others(header) if others else ())]
 
     if not isinstance(text, str):
         raise FormulaError(

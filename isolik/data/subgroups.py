@@ -14,8 +14,9 @@ import pandas as pd
 
 from isolik.core.compilation import Bools, Ints
 from isolik.core.errors import InputError
-from isolik.data.survey_design import SurveyDesign
+from isolik.data.survey_design import SurveyDesign, replicate_columns
 from isolik.data.survey_rows import Subset, SurveyRows, check_design, read_design
+from isolik.files.options import ColumnChoice
 
 # %% ../../nbs/api/data/subgroups.ipynb #55613f8f
 _POSITION = object()  # the name of a column, which no user's can equal
@@ -61,14 +62,16 @@ def without_positions(kept: pd.DataFrame) -> pd.DataFrame:
     return kept.loc[:, [name is not _POSITION for name in kept.columns]]
 
 # %% ../../nbs/api/data/subgroups.ipynb #c035b8f6
-def columns_to_read(design: SurveyDesign | None, subset: Subset, *others: object) -> list[object] | None:
-    """`others` with the columns of the design and the subgroup, or None if every column may be needed."""
-    if design is None:
-        return [*others, subset]
-    if isinstance(check_design(design).replicates, str):
-        return None
-    replicates = design.replicates if isinstance(design.replicates, tuple) else ()
-    return [*others, subset, design.weights, design.strata, design.clusters, design.fpc, *replicates]
+def columns_to_read(design: SurveyDesign | None, subset: Subset, *others: object) -> ColumnChoice:
+    """From a file's header to `others` and the columns of the design and the subgroup."""
+
+    def needed(header: list[str]) -> list[object]:
+        if design is None:
+            return [*others, subset]
+        parts = check_design(design).weights, design.strata, design.clusters, design.fpc
+        return [*others, subset, *parts, *replicate_columns(header, design.replicates, design.weights)]
+
+    return needed
 
 # %% ../../nbs/api/data/subgroups.ipynb #ea06e8e6
 def refuse_design(survey: SurveyRows | None, request: str, remedy: str) -> None:

@@ -139,14 +139,16 @@ def _complete(frame: pd.DataFrame, name: Any, argument: str, hint: str) -> pd.Se
     return column
 
 
-def _replicate_names(frame: pd.DataFrame, replicates: Any, weights: Any) -> list[Any]:
+def replicate_columns(header: Iterable[Any], replicates: Any, weights: Any) -> list[Any]:
+    """The names that a list, or the prefix of numbered columns, stands for."""
     if isinstance(replicates, str):
         pattern = re.compile(re.escape(replicates) + r"\d+")
-        names = [name for name in frame.columns if pattern.fullmatch(str(name)) and name != weights]
-    elif isinstance(replicates, Iterable):
-        names = list(replicates)
-    else:
-        names = []
+        return [name for name in header if pattern.fullmatch(str(name)) and name != weights]
+    return list(replicates) if isinstance(replicates, Iterable) else []
+
+
+def _replicate_names(frame: pd.DataFrame, replicates: Any, weights: Any) -> list[Any]:
+    names = replicate_columns(frame.columns, replicates, weights)
     if len(names) < 2 or len(set(map(str, names))) < len(names) or weights in names:
         raise InputError(
             "replicates must list two or more different columns, without the full sample's weights, or be the "

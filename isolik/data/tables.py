@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/data/tables.ipynb #f4efd20c
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -19,6 +19,8 @@ from isolik.core.alignment import aligned, flattened, has_default_labels
 from isolik.core.checks import MAX_ROWS, check_choice, check_limit
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import DataError, MissingDataWarning, quoted_names, suggestion, warn
+from isolik.files.api import load_table
+from isolik.files.options import ColumnChoice
 
 Data = Any  # a pandas or polars frame, a mapping of columns, or a path
 
@@ -90,15 +92,13 @@ class GivenLabels:
         return self  # pandas copies a frame's attrs at every step
 
 
-def as_frame(data: Data, needed: Callable[[list[str]], Iterable[object]] | None = None) -> pd.DataFrame:
+def as_frame(data: Data, needed: ColumnChoice | None = None) -> pd.DataFrame:
     """`data` as a pandas frame. It may share memory with `data`, so it is only to be read.
 
     Given the names in a file's header, `needed` says which are used. The others may then be left out.
     """
     given = data
     if isinstance(data, str | os.PathLike):
-        from isolik.files.api import load_table
-
         data = load_table(data, columns=needed)
     elif type(data).__module__.startswith("polars") and hasattr(data, "lazy"):
         data = {column.name: column for column in data.lazy().collect()}

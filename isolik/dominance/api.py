@@ -17,6 +17,7 @@ from isolik.core.errors import DataError, IdentificationError, InputError
 from isolik.core.results import format_number
 from isolik.data.linearisation import SingleCluster
 from isolik.data.replicates import ReplicateMethod
+from isolik.data.subgroups import columns_to_read
 from isolik.data.survey_design import SurveyDesign, VarianceEstimator
 from isolik.data.survey_rows import Subset, check_spread, read_subset
 from isolik.data.tables import Data, as_frame
@@ -138,27 +139,26 @@ def survey_panel(
     >>> round(test.pvalue, 3)
     0.018
     """
-    frame, support, counted = as_frame(data), check_support(support), _check_nonrespondents(nonrespondents)
+    support, counted = check_support(support), _check_nonrespondents(nonrespondents)
+    design = one_design(
+        design,
+        weights=weights,
+        strata=strata,
+        clusters=clusters,
+        fpc=fpc,
+        single_cluster=single_cluster,
+        replicates=replicates,
+        replicate_method=replicate_method,
+        fay=fay,
+        replicate_scale=replicate_scale,
+    )
+    frame = as_frame(data, columns_to_read(design, subset, first, second, auxiliary))
     columns = column_of(frame, first, "first"), column_of(frame, second, "second")
     if str(first) == str(second):
         raise InputError(f"first and second both name column {first!r}. Give each wave its own column.")
     if auxiliary is None and not (auxiliary_mean is None and auxiliary_range is None):
         raise InputError("auxiliary_mean= and auxiliary_range= need auxiliary=, the column they describe.")
-    design, chosen = (
-        one_design(
-            design,
-            weights=weights,
-            strata=strata,
-            clusters=clusters,
-            fpc=fpc,
-            single_cluster=single_cluster,
-            replicates=replicates,
-            replicate_method=replicate_method,
-            fay=fay,
-            replicate_scale=replicate_scale,
-        ),
-        read_subset(frame, subset),
-    )
+    chosen = read_subset(frame, subset)
     inside, survey = read_subgroup(frame, design, chosen)
     before, after = (read_incomes(column[inside], support, missing_codes) for column in columns)
     matrix, paired = weight_matrix(survey), ~np.isnan(before + after)
@@ -285,20 +285,18 @@ def survey_samples(
     """
     _check_pair(nonrespondents, "nonrespondents", "sample")
     _check_pair(names, "names", "sample")
-    support, design = (
-        check_support(support),
-        one_design(
-            design,
-            weights=weights,
-            strata=strata,
-            clusters=clusters,
-            fpc=fpc,
-            single_cluster=single_cluster,
-            replicates=replicates,
-            replicate_method=replicate_method,
-            fay=fay,
-            replicate_scale=replicate_scale,
-        ),
+    support = check_support(support)
+    design = one_design(
+        design,
+        weights=weights,
+        strata=strata,
+        clusters=clusters,
+        fpc=fpc,
+        single_cluster=single_cluster,
+        replicates=replicates,
+        replicate_method=replicate_method,
+        fay=fay,
+        replicate_scale=replicate_scale,
     )
     one_each = (
         isinstance(subset, tuple | list) and len(subset) == 2 and not isinstance(subset[0], bool | np.bool_)
@@ -307,7 +305,7 @@ def survey_samples(
     samples, tables, nobs = [], [], 0
     for data, name, rows in zip((first, second), names, subsets, strict=True):
         try:
-            frame = as_frame(data)
+            frame = as_frame(data, columns_to_read(design, rows, income))
             chosen = read_subset(frame, rows)
             inside, survey = read_subgroup(frame, design, chosen)
             values = read_incomes(column_of(frame, income, "income")[inside], support, missing_codes)
@@ -402,7 +400,8 @@ def survey_groups(
     10000.0        0.139         0.156 -0.006  0.041
     """
     _check_pair(nonrespondents, "nonrespondents", "group")
-    frame, support, design = as_frame(data), check_support(support), one_design(design)
+    support, design = check_support(support), one_design(design)
+    frame = as_frame(data, columns_to_read(design, subset, income, by))
     column, chosen = column_of(frame, income, "income"), read_subset(frame, subset)
     members = read_groups(column_of(frame, by, "by"), groups, chosen)
     names, either = (f"{by} = {groups[0]}", f"{by} = {groups[1]}"), members[0] | members[1]

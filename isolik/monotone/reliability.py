@@ -17,7 +17,7 @@ from isolik.core.errors import DataError, InputError
 from isolik.core.plotting import REFERENCE_COLOUR
 from isolik.core.results import Summary
 from isolik.data.arguments import used_columns
-from isolik.data.subgroups import refuse_design
+from isolik.data.subgroups import columns_to_read, refuse_design
 from isolik.data.survey_design import SurveyDesign
 from isolik.data.survey_rows import Subset, check_design
 from isolik.data.tables import Data, MissingRows, as_frame
@@ -231,7 +231,7 @@ def _cases(
         if design is not None or any(isinstance(values, str) for values in given.values()):
             raise InputError("A design or a column's name needs data=, the table that holds the columns.")
         return given, None
-    table = as_frame(data)
+    table = as_frame(data, columns_to_read(design, None, *given.values()))
     used, names = used_columns(table, [], given)
     renamed = {role: f"{role} (in the data)" for role in names}
     cases = table.rename(columns=renamed).assign(**{role: used[name].array for role, name in names.items()})

@@ -95,6 +95,16 @@ ANALYSES = {
     "compliers": lambda data, z: (
         il.complier_distributions(data, outcome=z, treatment="p401k", instrument="e401k").loglik
     ),
+    "reliability": lambda data, z: il.reliability("e401k", z, weights="fsize", data=data).loglik,
+    "censored": lambda data, z: (
+        il.interval_censored_regression(f"interval({z}, {z} + 5 * marr) ~ male", data).loglik
+    ),
+    "panel": lambda data, z: (
+        il.survey_panel(data, first=z, second="age", weights="fsize").summary().to_dict()
+    ),
+    "groups": lambda data, z: (
+        il.survey_groups(data, income=z, by="male", groups=(0, 1), subset="e401k").summary().to_dict()
+    ),
 }
 
 
@@ -116,3 +126,16 @@ def test_path_parses_only_the_columns_in_use_and_suggests_among_all(tmp_path, mo
     assert len(parsed) == 3 < table.shape[1]
     with pytest.raises(il.DataError, match="Did you mean 'age'"):
         analyse(tmp_path / "t.csv", "agee")
+
+
+def test_path_parses_the_replicates_that_a_prefix_stands_for_and_keeps_rows_of_nonrespondents(tmp_path):
+    table = il.datasets.income_panel()
+    table = table.assign(**{f"w{k}": table["weight"] * (table["cluster"] % 5 != k) for k in range(5)})
+    table.assign(unused=["1", "stray"] * (len(table) // 2)).to_csv(tmp_path / "t.csv", index=False)
+    for design in (None, il.SurveyDesign(weights="weight", replicates="w", replicate_method="jk1")):
+        stored, given = (
+            il.survey_panel(data, first="income_w1", second="income_w4", design=design)
+            for data in (tmp_path / "t.csv", table)
+        )
+        assert stored.nobs == len(table)
+        pd.testing.assert_frame_equal(stored.summary(), given.summary())
