@@ -109,7 +109,7 @@ class RestrictedStatistic:
 
         def moments(constraint: MeanConstraint | None) -> tuple[float, float]:
             constraint_values = self.evaluator.size_constraint if constraint is None else constraint.values
-            slope, square, _ = residual_moments(weights, unit_contrasts.values, constraint_values)
+            slope, square = residual_moments(weights, unit_contrasts.values, constraint_values)
             deviations = (
                 unit_contrasts.deviations
                 if constraint is None

@@ -81,15 +81,15 @@ def fit_pseudo_likelihood(
 
 # %% ../../nbs/api/dominance/solver.ipynb #e93afdf9
 @kernel
-def residual_moments(weights: Floats, values: Floats, constraint: Floats) -> tuple[float, float, float]:
-    """The slope of `values` on `constraint` through the origin, and the residuals' mean square and maximum."""
+def residual_moments(weights: Floats, values: Floats, constraint: Floats) -> tuple[float, float]:
+    """The slope of `values` on `constraint` through the origin, and the residuals' mean square."""
     hg = gg = 0.0
     for i in range(weights.size):
         hg, gg = hg + weights[i] * values[i] * constraint[i], gg + weights[i] * constraint[i] * constraint[i]
     slope = hg / gg if gg > 0 else 0.0
-    square = largest = 0.0
+    square = 0.0
     for i in range(weights.size):
         if weights[i] > 0:
             residual = values[i] - slope * constraint[i]
-            square, largest = square + weights[i] * residual * residual, max(largest, residual)
-    return slope, square, largest
+            square += weights[i] * residual * residual
+    return slope, square

@@ -185,30 +185,30 @@ def _variances(
     odds_variance: Floats,
 ) -> Floats:
     variances, gradient = np.empty(len(totals)), np.empty(N_PARTS + N_SHARE_PARAMETERS)
-    linearised, columns = len(covariance) > 0, totals.shape[2]
+    f, x, linearised, columns = factors, totals, len(covariance) > 0, totals.shape[2]
     for line in range(len(totals)):
-        f, x, variance = factors[min(line, len(factors) - 1)], totals[line], 0.0
+        row, variance = min(line, len(factors) - 1), 0.0
         for replicate in range(scale.size):
             r = np.uint64(replicate + 1)  # unsigned, or the check for a negative index prevents vectorisation
             replicated = (
-                f[FIRST_PAIRED, r] * x[FIRST_PAIRED, r]
-                + f[FIRST_ALONE, r] * x[FIRST_ALONE, r]
-                + f[SECOND_PAIRED, r] * x[SECOND_PAIRED, r]
-                + f[SECOND_ALONE, r] * x[SECOND_ALONE, r]
-                + f[CONSTANT, r]
+                f[row, FIRST_PAIRED, r] * x[line, FIRST_PAIRED, r]
+                + f[row, FIRST_ALONE, r] * x[line, FIRST_ALONE, r]
+                + f[row, SECOND_PAIRED, r] * x[line, SECOND_PAIRED, r]
+                + f[row, SECOND_ALONE, r] * x[line, SECOND_ALONE, r]
+                + f[row, CONSTANT, r]
             )
             variance += scale[replicate] * (replicated - contrasts[line]) ** 2
         for parameter in range(0 if linearised else FIRST_ODDS, N_SHARE_PARAMETERS):
-            slope = f[CONSTANT, columns + parameter]
+            slope = f[row, CONSTANT, columns + parameter]
             for part in range(N_PARTS):
-                slope += f[part, columns + parameter] * x[part, 0]
+                slope += f[row, part, columns + parameter] * x[line, part, 0]
             gradient[N_PARTS + parameter] = slope
         variance += (
             odds_variance[0] * gradient[BY_FIRST_ODDS] ** 2 + odds_variance[1] * gradient[BY_SECOND_ODDS] ** 2
         )
         if linearised:
             for part in range(N_PARTS):
-                gradient[part] = f[part, 0]
+                gradient[part] = f[row, part, 0]
             for j in range(N_TOTALS):
                 for k in range(N_TOTALS):
                     variance += gradient[j] * covariance[line, j, k] * gradient[k]
@@ -216,11 +216,25 @@ def _variances(
     return variances
 
 # %% ../../nbs/api/dominance/sweep.ipynb #0459ae9f
-BOUND_MARGIN = 1e-6  # lowers the second bound, so that the solver's error cannot rule out the minimum
+@kernel
+def _unit_contrasts(factors: Floats, responding_weight: float, values: Floats) -> None:
+    """Write the contrast of a member of each class to `values`, given the factors at one line."""
+    values[:] = 0.0
+    values[POOR_IN_FIRST], values[POOR_IN_SECOND] = factors[FIRST_PAIRED, 0], factors[SECOND_PAIRED, 0]
+    values[FIRST_ONLY_POOR], values[SECOND_ONLY_POOR] = factors[FIRST_ALONE, 0], factors[SECOND_ALONE, 0]
+    values[POOR_IN_BOTH] = values[POOR_IN_FIRST] + values[POOR_IN_SECOND]
+    of_both = abs(values[POOR_IN_FIRST]) + abs(values[POOR_IN_SECOND])
+    for group in range(N_CLASSES):
+        value = responding_weight * values[group] + factors[CONSTANT, 0]
+        size = responding_weight * (of_both if group == POOR_IN_BOTH else abs(values[group]))
+        values[group] = value if abs(value) > ZERO_TOLERANCE * (size + abs(factors[CONSTANT, 0])) else 0.0
+
+# %% ../../nbs/api/dominance/sweep.ipynb #053157b2
+BOUND_MARGIN = 1e-6  # lowers the bounds, so that rounding and the solver's error cannot rule out the minimum
 LOG_OF_ZERO = -1e300  # finite, so that a class with no weight contributes zero
 
 
-@kernel
+@vectorised_kernel
 def _ratio_statistics(
     factors: Floats,
     class_weights: Floats,
@@ -231,44 +245,28 @@ def _ratio_statistics(
     cutoff: float,
 ) -> Floats:
     statistics, values, denominators = np.zeros(len(class_weights)), np.empty(N_CLASSES), np.empty(N_CLASSES)
-    last_logs = np.zeros(N_CLASSES)
+    last_logs, top = np.zeros(N_CLASSES), 0.0
     for line in range(len(class_weights)):
         if line < len(factors):
-            f, last_logs[:] = factors[line], 0.0
-            for group in range(N_CLASSES):
-                first = (
-                    f[FIRST_PAIRED, 0]
-                    if group in (POOR_IN_FIRST, POOR_IN_BOTH)
-                    else f[FIRST_ALONE, 0]
-                    if group == FIRST_ONLY_POOR
-                    else 0.0
-                )
-                second = (
-                    f[SECOND_PAIRED, 0]
-                    if group in (POOR_IN_SECOND, POOR_IN_BOTH)
-                    else f[SECOND_ALONE, 0]
-                    if group == SECOND_ONLY_POOR
-                    else 0.0
-                )
-                value = responding_weight * (first + second) + f[CONSTANT, 0]
-                size = responding_weight * (abs(first) + abs(second)) + abs(f[CONSTANT, 0])
-                values[group] = value if abs(value) > ZERO_TOLERANCE * size else 0.0
-        if contrasts[line] < 0:
-            _, square, largest = residual_moments(class_weights[line], values, constraint)
-            at_last_multipliers = 0.0
-            for group in range(N_CLASSES):
-                at_last_multipliers += class_weights[line, group] * last_logs[group]
-            ratio = max(
-                contrasts[line] ** 2 / (square - largest * contrasts[line]) / 2,
-                at_last_multipliers * (1 - BOUND_MARGIN),
-            )
-            if 2 * ratio * square / variances[line] <= cutoff:
-                ratio = log_ratio(class_weights[line], values, constraint, denominators)
-                for group in range(N_CLASSES if cutoff < np.inf and ratio < np.inf else 0):
-                    last_logs[group] = (
-                        np.log(denominators[group]) if class_weights[line, group] > 0 else LOG_OF_ZERO
-                    )
-            statistics[line] = 2 * ratio * square / variances[line]
+            _unit_contrasts(factors[line], responding_weight, values)
+            last_logs[:], top = 0.0, max(values.max(), 0.0)
+        if contrasts[line] >= 0:
+            continue
+        hh = hg = gg = at_last_multipliers = 0.0
+        for group in range(N_CLASSES):
+            weight, h, g = class_weights[line, group], values[group], constraint[group]
+            hh, hg, gg = hh + weight * h * h, hg + weight * h * g, gg + weight * g * g
+            at_last_multipliers += weight * last_logs[group]
+        slope = hg / gg if gg > 0 else 0.0
+        square, largest = hh - slope * hg, top + abs(slope)  # no residual is larger, since |g| <= 1
+        ratio = max(contrasts[line] ** 2 / (square - largest * contrasts[line]) / 2, at_last_multipliers)
+        statistics[line] = 2 * ratio * (square - BOUND_MARGIN * hh) / variances[line]
+        if not statistics[line] > cutoff:
+            weights = class_weights[line]
+            ratio = log_ratio(weights, values, constraint, denominators)
+            statistics[line] = 2 * ratio * residual_moments(weights, values, constraint)[1] / variances[line]
+            for group in range(N_CLASSES if cutoff < np.inf and ratio < np.inf else 0):
+                last_logs[group] = np.log(denominators[group]) if weights[group] > 0 else LOG_OF_ZERO
     return statistics
 
 # %% ../../nbs/api/dominance/sweep.ipynb #1da6e8d9
@@ -351,6 +349,24 @@ def sweep(curve: BoundCurve, lines: Floats, method: str) -> StatisticsByLine:
 CONTRAST, BINDING_LINE, STATISTIC = range(3)
 
 
+@kernel
+def _lower_minima(
+    settings: _SweepSettings, block: Block, estimates: Floats, factors: Floats, row: Floats
+) -> None:
+    """Bring one assumption's `row` up to date with a block, whose totals in the full sample are `estimates`."""
+    contrasts = _contrasts(factors, estimates)
+    peak = contrasts.argmax()
+    if contrasts[peak] > row[CONTRAST]:
+        row[CONTRAST] = contrasts[peak]
+        if row[CONTRAST] >= 0:
+            row[STATISTIC], row[BINDING_LINE] = 0.0, block.lines[peak]
+    if row[CONTRAST] < 0:
+        _, statistics = _block_statistics(settings, block, factors, contrasts, np.bool_(True), row[STATISTIC])
+        least = statistics.argmin()
+        if statistics[least] < row[STATISTIC] or np.isnan(statistics[least]):
+            row[STATISTIC], row[BINDING_LINE] = statistics[least], block.lines[least]
+
+
 def sweep_minima(curves: Sequence[BoundCurve], lines: Floats, method: str) -> Floats:
     """A row for each of one survey's `curves`: the largest contrast, the binding line and the statistic."""
     minima = np.tile([-np.inf, lines[0], np.inf], (len(curves), 1))
@@ -358,16 +374,5 @@ def sweep_minima(curves: Sequence[BoundCurve], lines: Floats, method: str) -> Fl
     for block in blocks(curves[0].units, lines):
         estimates = block.totals[:, :, :1].copy()
         for curve, row in zip(curves, minima, strict=True):
-            factors = curve.factors(block.lines)
-            contrasts = _contrasts(factors, estimates)
-            peak = contrasts.argmax()
-            if contrasts[peak] > row[CONTRAST]:
-                row[CONTRAST] = contrasts[peak]
-                if row[CONTRAST] >= 0:
-                    row[STATISTIC], row[BINDING_LINE] = 0.0, block.lines[peak]
-            if row[CONTRAST] < 0:
-                _, statistics = _block_statistics(settings, block, factors, contrasts, True, row[STATISTIC])
-                least = statistics.argmin()
-                if statistics[least] < row[STATISTIC] or np.isnan(statistics[least]):
-                    row[STATISTIC], row[BINDING_LINE] = statistics[least], block.lines[least]
+            _lower_minima(settings, block, estimates, curve.factors(block.lines), row)
     return minima
