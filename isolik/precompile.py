@@ -12,10 +12,12 @@ from functools import partial
 from typing import Any
 
 import joblib
+import numpy as np
 
 import isolik as il
 from isolik.core.compilation import compiling
 from isolik.core.resampling import run_tasks
+from isolik.monotone.nearby import LEAST_ROWS
 
 _FEW: dict[str, Any] = {"resamples": 2, "rng": 0, "n_jobs": 1, "progress": False}
 
@@ -33,6 +35,10 @@ def _one_visit() -> None:
         each.band()
         each.check()
     il.slope_processes(rng=0)
+    z = np.linspace(-2, 2, LEAST_ROWS)
+    il.monotone_regression(
+        "y ~ increasing(z)", {"y": np.random.default_rng(0).logistic(z) > 0, "z": z}
+    ).interval([0])
 
 
 def _several_visits() -> None:
@@ -59,6 +65,7 @@ def _dominance() -> None:
     )
     for order in (1, 2):
         panel.test(dominant="second", lines=(7000, 15000), assumption=il.MCAR(), order=order)
+    panel.sensitivity(dominant="second", lines=(7000, 15000), assumptions=[il.MCAR()])
 
 # %% ../nbs/api/precompile.ipynb #b7ea39ab
 FAMILIES = [_one_visit, _potential_outcomes, _several_visits, _compliers, _dominance]

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, floats
+from isolik.core.compilation import Floats, Ints, floats, kernel
+from isolik.core.vectorising import vector_range
 from isolik.monotone.bias import LEAST_JUMP
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, Segments, cut_segments, hold_coefficients
-from isolik.monotone.expansion import Stored, expand, new_expansion
+from isolik.monotone.expansion import Stored, add_multiple, dot, expand, new_expansion
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.inversion import Ray, critical_for_share, search_ray
+from isolik.monotone.links import CHUNK_ROWS, row_terms
 from isolik.monotone.solver import (
     Solution,
     SolverState,
@@ -24,6 +26,7 @@ from isolik.monotone.solver import (
     initial_state,
     maximise,
     move_state,
+    newton_step,
     pinned_value,
 )
 
@@ -73,83 +76,121 @@ def pieces_for(fit: FittedModel, rays: Sequence[Ray]) -> Pieces | None:
     return Pieces(rows, free, of_group, groups, rows.group.searchsorted(groups), steps, stored)
 
 # %% ../../nbs/api/monotone/nearby.ipynb #cf88cec4
-def _window(pieces: Pieces, hypothesis: Hypothesis, ray: Ray) -> tuple[int, int]:
-    """The first piece in the window, and the first after it."""
-    starts, side = pieces.steps[:-1], int(ray.direction[THETA])
-    own = int(starts.searchsorted(pieces.of_group[hypothesis.stop - 1], side="right")) - 1
-    heights = pieces.stored.psi[starts][own::side]
-    weights = np.add.reduceat(pieces.stored.curvature, starts)[own::side] * (np.arange(heights.size) > 0)
-    # The ratio of lifting the steps before each one to its height.
-    ratios = (
-        heights**2 * weights.cumsum()
-        - 2 * heights * (weights * heights).cumsum()
-        + (weights * heights**2).cumsum()
-    )
-    low, high = sorted([own - side, own + side * int(np.count_nonzero(ratios <= ray.critical))])
-    return int(pieces.steps[max(low, 0)]), int(pieces.steps[min(high + 1, starts.size)])
+@kernel
+def _window(steps: Ints, stored: Stored, piece: int, side: int, critical: float) -> tuple[int, int]:
+    """The first piece in the window round `piece`, and the first after it."""
+    own = 0
+    while steps[own + 1] <= piece:
+        own += 1
+    last, weight, slope, ratio = own, 0.0, 0.0, 0.0  # of lifting the steps passed to the height of the next
+    while 0 <= last + side < steps.size - 1:
+        rise = abs(stored.psi[steps[last + side]] - stored.psi[steps[last]])
+        ratio, slope = ratio + rise * (2 * slope + rise * weight), slope + rise * weight
+        if ratio > critical:
+            break
+        last += side
+        for lifted in range(steps[last], steps[last + 1]):
+            weight += stored.curvature[lifted]
+    return int(steps[min(own, last)]), int(steps[max(own, last) + 1])
 
 
-def _window_state(pieces: Pieces, hypothesis: Hypothesis, low: int, high: int) -> SolverState:
-    rows, free, whole = pieces.rows, pieces.free, pieces.stored
-    (first, last), (start, stop) = (
-        pieces.groups[[low, high]].tolist(),
-        pieces.first_rows[[low, high]].tolist(),
-    )
-    counts = rows._replace(
-        events=rows.events[start:stop],
-        non_events=rows.non_events[start:stop],
-        group=rows.group[start:stop] - first,
-    )
+@kernel
+def _copy_outside(by_piece: Floats, low: int, high: int, by_segment: Floats) -> None:
+    add_multiple(by_segment, 1.0, by_piece[:low])
+    add_multiple(by_segment[high + by_segment.size - by_piece.size :], 1.0, by_piece[high:])
+
+
+@kernel
+def _window_segments(pieces: Pieces, hypothesis: Hypothesis, low: int, high: int) -> Segments:
+    rows, first = pieces.rows, pieces.groups[low]
+    start, stop = pieces.first_rows[low], pieces.first_rows[high]
+    group = np.zeros(stop - start, np.int64)
+    for i in vector_range(group.size):
+        group[i] = rows.group[start + i] - first
+    events, non_events = rows.events[start:stop], rows.non_events[start:stop]
     inner = cut_segments(
-        counts, hypothesis._replace(first=hypothesis.first - first, stop=hypothesis.stop - first)
+        Rows(rows.x, events, non_events, rows.offset, group, rows.link, rows.accuracy),
+        Hypothesis(
+            hypothesis.held,
+            hypothesis.values,
+            hypothesis.x0,
+            hypothesis.first - first,
+            hypothesis.stop - first,
+        ),
     )
-    of_group = np.empty(free.curve.size, np.int64)  # only the window's groups are read
-    of_group[first:last] = low + inner.of_group
+    of_group = np.empty(pieces.of_group.size, np.int64)  # only the window's groups are read
+    for g in vector_range(inner.of_group.size):
+        of_group[first + g] = low + inner.of_group[g]
+    return Segments(
+        of_group, pieces.stored.psi.size - (high - low) + inner.size, start, stop, low + inner.pin
+    )
 
-    def around(values: Floats) -> Floats:
-        return np.concatenate(
-            [values[..., :low], np.zeros((*values.shape[:-1], inner.size)), values[..., high:]], -1
-        )
-
-    psi = around(whole.psi)
-    psi[of_group[first:last]] = free.curve[first:last]
-    segments = Segments(of_group, psi.size, start, stop, low + inner.pin)
-    sums = new_expansion(len(rows.x), psi.size)
-    loglik = whole.loglik - expand(rows, segments, whole.beta, psi, sums)
-    by_piece = (floats(around(each)) for each in (whole.score, whole.curvature, whole.cross))
-    rest = whole.x_score - sums.x_score, whole.x_curvature - sums.whole_x_curvature()
-    stored = Stored._make([loglik, whole.beta.copy(), psi.copy(), *by_piece, *rest])
-    beta = np.where(hypothesis.held, hypothesis.values, free.beta)
-    clamp_to_pin(psi, segments.pin, pinned_value(beta, np.zeros(beta.size), hypothesis.x0))
+# %% ../../nbs/api/monotone/nearby.ipynb #1531c5aa
+@kernel
+def _window_state(pieces: Pieces, hypothesis: Hypothesis, low: int, high: int) -> SolverState:
+    rows, free, whole, d = pieces.rows, pieces.free, pieces.stored, len(pieces.rows.x)
+    segments = _window_segments(pieces, hypothesis, low, high)
+    psi, sums, outside = (
+        np.zeros(segments.size),
+        new_expansion(d, segments.size),
+        new_expansion(d, segments.size),
+    )
+    _copy_outside(whole.psi, low, high, psi)
+    for g in vector_range(pieces.groups[low], pieces.groups[high]):
+        psi[segments.of_group[g]] = free.curve[g]
+    loglik = np.zeros(1)
+    loglik[0] = whole.loglik[0] - expand(rows, segments, whole.beta, psi, sums)
+    _copy_outside(whole.score, low, high, outside.score)
+    _copy_outside(whole.curvature, low, high, outside.curvature)
+    for j in range(d):
+        _copy_outside(whole.cross[j], low, high, outside.cross[j])
+        outside.x_score[j] = whole.x_score[j] - sums.x_score[j]
+        for k in range(d):
+            outside.x_curvature[j, k] = whole.x_curvature[j, k] - sums.x_curvature[max(j, k), min(j, k)]
+    stored = Stored(loglik, whole.beta.copy(), psi.copy(), *outside[:5])
+    beta = free.beta.copy()
+    beta[THETA] = hypothesis.values[THETA]
+    clamp_to_pin(psi, segments.pin, pinned_value(beta, np.zeros(d + 1), hypothesis.x0))
     return SolverState(rows, hypothesis, segments, sums, beta, psi, stored)
 
 # %% ../../nbs/api/monotone/nearby.ipynb #e4581ad7
-def _recentre(pieces: Pieces, state: SolverState, low: int, high: int) -> None:
-    stored, count = state.stored, pieces.groups.size - 1
-    outside = np.r_[:low, high:count]
-    segments = np.where(outside < low, outside, outside + state.psi.size - count)
-    psi, none = np.zeros(count), np.zeros((0, 0))
-    psi[outside] = state.psi[segments]
-    sums = new_expansion(len(stored.cross), count)._replace(cross=none, x_curvature=none)
-    stored.beta[:], stored.psi[:] = state.beta, state.psi
-    stored.loglik[:] = stored.score[:] = stored.x_score[:] = 0
-    for start, stop in pieces.first_rows[[[0, low], [high, count]]].tolist():
-        stored.loglik[0] += expand(
-            pieces.rows, Segments(pieces.of_group, count, start, stop, -1), state.beta, psi, sums
-        )
-        stored.score[segments] += sums.score[outside]
-        stored.x_score[:] += sums.x_score
+@kernel
+def _recentre(state: SolverState, first_rows: Ints, low: int, high: int) -> None:
+    rows, stored, pieces = state.rows, state.stored, first_rows.size - 1
+    eta, score, curvature = np.zeros(CHUNK_ROWS), np.zeros(CHUNK_ROWS), np.zeros(CHUNK_ROWS)
+    ones = np.ones(CHUNK_ROWS)
+    for each in (stored.loglik, stored.beta, stored.psi, stored.score, stored.x_score):
+        each.fill(0.0)
+    add_multiple(stored.beta, 1.0, state.beta)
+    add_multiple(stored.psi, 1.0, state.psi)
+    for piece in range(pieces):
+        segment = piece if piece < low else piece + state.psi.size - pieces
+        last = 0 if low <= piece < high else first_rows[piece + 1]
+        for start in range(first_rows[piece], last, CHUNK_ROWS):
+            stop = min(start + CHUNK_ROWS, last)
+            eta.fill(state.psi[segment])
+            add_multiple(eta, 1.0, rows.offset[start:stop])
+            for j in range(len(rows.x)):
+                add_multiple(eta, state.beta[j], rows.x[j][start:stop])
+            events, non_events = rows.events[start:stop], rows.non_events[start:stop]
+            stored.loglik[0] += row_terms(rows.link, eta, events, non_events, score, curvature)
+            stored.score[segment] += dot(ones, score[: stop - start])
+            for j in range(len(rows.x)):
+                stored.x_score[j] += dot(score, rows.x[j][start:stop])
 
 
 LARGEST_WINDOW = 0.4  # of the rows
-SETTLED, MOST_CORRECTIONS = 1e-5, 4  # the first is on the link scale
+TOLERANCE, MOST_CORRECTIONS = 1e-6, 4  # the first is on the link scale
+DISTANT_COEFFICIENTS, LEAST_ERROR_SHARE = 0.05, 0.1  # from the first on, the error may be the whole move
 
 
 def find_end_nearby(pieces: Pieces, hypothesis: Hypothesis, ray: Ray) -> float | None:
     """The distance to the end of an interval for the curve, or None if all the rows are needed to find it."""
-    if not pieces.groups[0] < hypothesis.first <= hypothesis.stop < pieces.groups[-1]:
+    inside = pieces.groups[0] < hypothesis.first <= hypothesis.stop < pieces.groups[-1]
+    if not (hypothesis.held[THETA] and inside):
         return None
-    low, high = _window(pieces, hypothesis, ray)
+    piece, side = pieces.of_group[hypothesis.stop - 1], int(ray.direction[THETA])
+    low, high = _window(pieces.steps, pieces.stored, piece, side, ray.critical)
     if pieces.first_rows[high] - pieces.first_rows[low] > LARGEST_WINDOW * pieces.rows.group.size:
         return None
     state = _window_state(pieces, hypothesis, low, high)
@@ -164,10 +205,12 @@ def find_end_nearby(pieces: Pieces, hypothesis: Hypothesis, ray: Ray) -> float |
         if correction:  # the curvatures are poor, so leave them no last step to predict
             move_state(state, (found - reached()) * ray.direction)
             move_state(state, maximise(state, 0.0, 0.0)[1])
-        _recentre(pieces, state, low, high)
+        _recentre(state, pieces.first_rows, low, high)
         before, found = found, search_ray(state, pieces.free, ray, reached())
-        # The coefficients' move counts too, since an end can stand still while two errors cancel.
-        moved = np.abs((state.beta - state.stored.beta)[:THETA]).max(initial=0)
-        if max(abs(found - before), moved) < SETTLED:
+        # The coefficients' move counts too, taken or not, since an end can stand still while two errors cancel.
+        pending = newton_step(state.sums, hypothesis.held, state.sums.gradient, np.inf)
+        moved = np.abs((state.beta + pending - state.stored.beta)[:THETA]).max(initial=0)
+        away = np.abs((state.beta - pieces.free.beta)[:THETA]).max(initial=0) / DISTANT_COEFFICIENTS
+        if max(abs(found - before), moved) * min(max(away, LEAST_ERROR_SHARE), 1) < TOLERANCE:
             return found
     return None

@@ -165,6 +165,20 @@ def test_a_search_near_the_point_finds_the_ends_of_one_over_all_the_rows(seed, m
     )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_near_the_point_stays_exact_with_rare_events_and_distant_covariates(seed, monkeypatch):
+    rng, rows = np.random.default_rng(seed), 20_000
+    z, skewed, rare = rng.normal(size=rows), rng.lognormal(size=rows), 1.0 * (rng.random(rows) < 0.02)
+    table = {"y": rng.logistic(z - 4 - 0.2 * skewed + rare) > 0, "z": z, "skewed": skewed, "rare": rare}
+    fit = il.monotone_regression("y ~ increasing(z) + skewed + rare", table)
+    at = {"z": np.linspace(-1, 2.5, 12), "skewed": [0, 4] * 6, "rare": [0, 4] * 6}
+    quick = fit.interval(at, scale="link", level=0.999, progress=False)
+    monkeypatch.setattr(nearby, "LEAST_ROWS", np.inf)
+    np.testing.assert_allclose(
+        quick, fit.interval(at, scale="link", level=0.999, progress=False), rtol=0, atol=1e-6
+    )
+
+
 def test_too_few_resamples_leave_a_large_sample_s_interval_open():
     rng = np.random.default_rng(0)
     z = rng.normal(size=nearby.LEAST_ROWS)
