@@ -72,17 +72,18 @@ class DoublyRobust(Estimates):
         return self.model.survey or SurveyRows.independent(self.predicted.sample.y.size)
 
     @cached_property
-    def _leverage_factors(self) -> Floats:
-        return floats(1 / (1 - leverages(self.linear).clip(0, _MOST_LEVERAGE)))
+    def _left_out(self) -> tuple[Floats, Floats, Floats]:
+        """Each average's influences as leaving a row out would show them, their error, and the bias."""
+        influences = self.mean_influence[:, 1] - self.mean_influence[:, 0]
+        left_out = influences / (1 - leverages(self.linear).clip(0, _MOST_LEVERAGE))
+        return left_out, self.errors(left_out), (influences - left_out).sum(axis=1)
 
     def _usual_limits(self, level: float) -> Floats:
-        influences, unit = self.mean_influence[:, 1] - self.mean_influence[:, 0], self.predicted.sample.unit
-        left_out = influences * self._leverage_factors
-        biases = (influences - left_out).sum(axis=1)
-        columns = self.averagings, self.averages() / unit, self.errors(left_out) / unit, left_out, biases
+        unit = self.predicted.sample.unit
+        columns = self.averagings, self.averages() / unit, *self._left_out
         limits = [
-            second_order_limits(average, error, influence, self.law(name), level, bias)
-            for name, average, error, influence, bias in zip(*columns, strict=True)
+            second_order_limits(average, error / unit, influence, self.law(name), level, bias)
+            for name, average, influence, error, bias in zip(*columns, strict=True)
         ]
         return floats(unit * np.transpose(limits))
 

@@ -15,7 +15,7 @@ import numpy as np
 from isolik.core.calibration import resampled_critical_values
 from isolik.core.compilation import Bools, Floats, Ints, compiling, floats, kernel
 from isolik.core.errors import DataError
-from isolik.core.resampling import Resamples, ResamplingOptions, resample
+from isolik.core.resampling import Resamples, ResamplingOptions, interruptible, resample
 from isolik.data.arguments import WHOLE_NUMBER_TOLERANCE
 from isolik.data.subgroups import refuse_design
 from isolik.monotone import censored_solver
@@ -169,8 +169,7 @@ def resample_fits(
 # %% ../../nbs/api/monotone/bootstrap.ipynb #b646af17
 def _truth_of_resamples(model: Model) -> tuple[Solution, Floats]:
     """The fit and its smoothed curve. Which steps are equal depends on the last digit, so the fit is a compiled one."""
-    with compiling():
-        free = fit_freely(model)[0]
+    free, _ = interruptible(partial(compiling()(fit_freely), model), seconds=model.fit_seconds)
     return free, smoothed_curve(model, free)
 
 

@@ -140,6 +140,10 @@ class Model:
         return 2e-6 + self.rows.events.size * (20 + 0.3 * len(self.x_mean) ** 2) * 1e-9
 
     @property
+    def fit_seconds(self) -> float:
+        return PASSES_PER_FIT * self.pass_seconds
+
+    @property
     def refit_seconds(self) -> float:
         """The rough cost of a fit that starts from a nearby solution, or of one end of an interval."""
         return PASSES_PER_REFIT * self.pass_seconds

@@ -17,7 +17,6 @@ from isolik.core.resampling import interruptible
 from isolik.data.linearisation import VarianceLaw
 from isolik.data.survey_rows import SurveyRows
 from isolik.monotone.constraints import Rows, hold_coefficients
-from isolik.monotone.data import PASSES_PER_FIT
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.links import from_link
 from isolik.monotone.restarts import flat_curve
@@ -92,7 +91,7 @@ def check_direction(fit: FittedModel, remedy: str | None = None) -> None:
     """Warn if the data contradict the formula's direction."""
     model = fit.model
     check = partial(runs_the_other_way, model.rows, fit.free, model.survey)
-    if interruptible(check, seconds=PASSES_PER_FIT * model.pass_seconds):
+    if interruptible(check, seconds=model.fit_seconds):
         seen, assumed, other = ("falls", "rise", "de") if model.axis.sign > 0 else ("rises", "fall", "in")
         remedy = remedy or f"Write {other}creasing() in the formula, or check which outcome is the event."
         warn(

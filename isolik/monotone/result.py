@@ -27,7 +27,7 @@ from isolik.monotone.censored_fitted import CensoredFittedModel
 from isolik.monotone.coefficient_methods import CoefficientMethods
 from isolik.monotone.coefficient_table import RATIO_NAMES, estimate_table
 from isolik.monotone.curves import MonotoneCurve, curve_fields
-from isolik.monotone.data import PASSES_PER_FIT, Model
+from isolik.monotone.data import Model
 from isolik.monotone.diagnosis import fit_freely, report_fit
 from isolik.monotone.fitted import FittedModel
 from isolik.monotone.links import LINKS, Link, Scale
@@ -343,7 +343,7 @@ def _subjects(model: Model, counts: Floats) -> float:
 
 def fit_fields(model: Model) -> dict[str, Any]:
     """Fit the model, and return the fields of a `MonotoneFit`."""
-    free, separating = interruptible(partial(fit_freely, model), seconds=PASSES_PER_FIT * model.pass_seconds)
+    free, separating = interruptible(partial(fit_freely, model), seconds=model.fit_seconds)
     fit = (
         CensoredFittedModel(model, free, separating)
         if isinstance(model, CensoredModel)
