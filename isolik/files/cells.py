@@ -27,6 +27,14 @@ def cell_text(cell: object) -> str:
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
+
+def cell_texts(row: list[str]) -> list[str]:
+    """The text of each cell. Most rows need no change, and that is seen for a whole row at once."""
+    joined = "".join(row)
+    return (
+        row if joined.isascii() and joined.isprintable() and " " not in joined else list(map(cell_text, row))
+    )
+
 # %% ../../nbs/api/files/cells.ipynb #c2122679
 SPREADSHEET_ERRORS = frozenset({"#N/A", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"})
 MISSING_CODES = SPREADSHEET_ERRORS.union(

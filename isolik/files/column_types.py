@@ -128,7 +128,7 @@ def iso_date_from_format(text: str, date_format: str) -> str | None:
         return None
 
 
-def to_timestamps(values: list[str | None]) -> pd.DatetimeIndex:
+def to_timestamps(values: list[str | None] | pd.Index) -> pd.DatetimeIndex:
     dates = pd.to_datetime(pd.Index(values, dtype=object), format="ISO8601", errors="coerce", utc=True)
     return dates.tz_localize(None)
 
@@ -251,24 +251,37 @@ def numbers_without_rounding(literals: list[str], rows: list[int]) -> pd.Series:
     return pd.Series(literals, index=rows)
 
 # %% ../../nbs/api/files/column_types.ipynb #2daa9d3a
-SAMPLE_CELLS = 1000
+SAMPLE_CELLS, LEAST_LABEL_ROWS = 1000, 50_000
 _IDENTIFIER = r"[A-Za-z][A-Za-z_.-]*[0-9][A-Za-z0-9_.-]*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?Z?)?"
 
 
+def _are_clean_labels(distinct: pd.Series, options: ReadOptions) -> bool:
+    column = TextColumn("", distinct, options)
+    try:
+        words = column.kind == "word" and all(cell_kind(text) == "word" for text in column.cells.values())
+        return words and column.read(".").equals(distinct)
+    except DataError:
+        return False
+
+
 def read_regular_column(values: pd.Series, options: ReadOptions) -> pd.Series | None:
-    """A column of many identifiers or ISO dates and nothing else, as `TextColumn` would read it; or None."""
+    """A long column of identifiers, ISO dates or clean labels, as `TextColumn` would read it; or None."""
     sample = values.iloc[:SAMPLE_CELLS].dropna()
     sample = sample[~sample.isin(options.na_values)]
-    if options.date_format or sample.nunique() <= MAX_LABELS_COMPARED or values.dtype not in (object, "str"):
+    if options.date_format or values.dtype not in (object, "str"):
         return None
+    if sample.nunique() <= MAX_LABELS_COMPARED:
+        is_long = len(values) >= LEAST_LABEL_ROWS and values.dtype != object
+        return values if is_long and _are_clean_labels(pd.Series(values.unique()), options) else None
     if types.infer_dtype(values) != "string":
         return None
     values = values.mask(values.isin(options.na_values)) if options.na_values else values
-    present = values.dropna()
-    if sample.str.fullmatch(_IDENTIFIER).all() and present.str.fullmatch(_IDENTIFIER).all():
+    if sample.str.fullmatch(_IDENTIFIER).all() and values.dropna().str.fullmatch(_IDENTIFIER).all():
         return values.mask(values.isna()).infer_objects() if values.dtype == object else values
-    if sample.str.fullmatch(_ISO_DATE).all() and present.str.fullmatch(_ISO_DATE).all():
-        dates = pd.to_datetime(values, format="ISO8601", errors="coerce", utc=True).dt.tz_localize(None)
-        return dates if dates.count() == len(present) else None
-    return None
+    if not sample.str.fullmatch(_ISO_DATE).all():
+        return None
+    codes, distinct = pd.factorize(values)
+    if not distinct.str.fullmatch(_ISO_DATE).all() or (dates := to_timestamps(distinct)).hasnans:
+        return None
+    return pd.Series(dates.array.take(codes, allow_fill=True), values.index, copy=False)

@@ -8,11 +8,10 @@ __all__ = []
 # %% ../../nbs/api/files/delimited.ipynb #89ad83a6
 import csv
 import io
-import os
 import re
 import warnings
-from concurrent.futures import ThreadPoolExecutor
-from itertools import islice, pairwise
+from functools import partial
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from pandas.api import types
 from isolik.core.checks import check_limit
 from isolik.core.compilation import Floats
 from isolik.core.errors import DataError
+from isolik.core.resampling import run_tasks
 from isolik.files.cells import EXACT_INTEGER_LIMIT, MISSING_CODES, cell_text, number_literal
 from isolik.files.column_types import SAMPLE_CELLS, infer_decimal_mark
 from isolik.files.decoding import as_utf8
@@ -36,7 +36,7 @@ from isolik.files.layout import (
     find_header,
 )
 from isolik.files.options import SEPARATOR_CHOICES, ReadOptions
-from isolik.files.rows import TextRows, check_rows
+from isolik.files.rows import SECONDS_PER_PIECE, Piece, TextRows, check_rows
 from isolik.files.separators import SAMPLE_ROWS, csv_rows, find_separator, first_rows, parted_by_spaces
 
 MAX_CELLS = 500_000_000
@@ -58,9 +58,9 @@ def guess_decimal_mark(top_rows: TopRows) -> str:
     return "," if comma > point else "."
 
 
-def has_quoted_comma(data: bytes) -> bool:
+def has_quoted_comma(rows: TextRows) -> bool:
     """Whether some cell is like "0,5", as it must be for a file of commas to have decimal commas."""
-    return b'"' in data and re.search(rb'"-?[\d.]+,\d+"', data) is not None
+    return b'"' in rows.data and re.compile(rb'"-?[\d.]+,\d+"').search(rows.data, rows.start) is not None
 
 
 def shows_decimal_mark(top_rows: TopRows, at: int, mark: str) -> bool:
@@ -84,16 +84,6 @@ _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOAT_OPTIONS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
-PIECE_BYTES = 2**23
-
-
-def _pieces(data: bytes) -> list[bytes]:
-    """Whole lines, in a number of pieces that does not depend on the machine."""
-    count = 2 * (len(data) // (2 * PIECE_BYTES)) or 1
-    cuts = sorted({0, *(data.index(b"\n", k * len(data) // count) + 1 for k in range(1, count)), len(data)})
-    return [data[start:stop] for start, stop in pairwise(cuts)]
-
-
 def _can_be_joined(tables: list[pd.DataFrame]) -> bool:
     """Whether each column has one type in all the pieces, but for whole numbers beside others."""
     by_column = map(set, zip(*(table.dtypes for table in tables), strict=True))
@@ -104,14 +94,17 @@ def parse_with_pandas(rows: TextRows, columns: list[int], **settings: Any) -> pd
     """The columns at the given positions, with a row for each of `rows`, empty or not."""
     names = list(range(rows.width))
 
-    def parse(data: bytes) -> pd.DataFrame:
+    def parse(data: bytes, piece: Piece | None = None) -> pd.DataFrame:
+        stream = io.BytesIO(data)
+        stream.seek(piece.start if piece else 0)
         table: pd.DataFrame = pd.read_csv(
-            io.BytesIO(data),
+            stream,
             sep=rows.sep,
-            header=None if rows.uniform else 0,
+            header=None if piece else 0,
             names=names,
             usecols=columns,
-            skipinitialspace=True,
+            nrows=piece.lines if piece else None,
+            skipinitialspace=piece is None or piece.padded,
             skip_blank_lines=False,
             keep_default_na=False,
             **settings,
@@ -120,14 +113,14 @@ def parse_with_pandas(rows: TextRows, columns: list[int], **settings: Any) -> pd
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        if not rows.uniform:  # pandas takes the width from the first line
+        if not rows.pieces:  # pandas takes the width from the first line
             return parse(rows.sep.join(map(str, names)).encode() + b"\n" + rows.data)
-        if len(pieces := _pieces(rows.data)) > 1:
-            with ThreadPoolExecutor(min(len(pieces), os.cpu_count() or 1)) as pool:
-                tables = list(pool.map(parse, pieces))
-            if _can_be_joined(tables):
+        if len(rows.pieces) > 1:
+            tasks = [partial(parse, rows.data, piece) for piece in rows.pieces]
+            if _can_be_joined(tables := run_tasks(tasks, seconds_each=SECONDS_PER_PIECE, local=True)):
                 return pd.concat(tables, ignore_index=True)
-        return parse(rows.data)
+        padded = any(piece.padded for piece in rows.pieces)
+        return parse(rows.data, Piece(rows.start, rows.lines, True, padded))
 
 
 def parse_body(
@@ -156,7 +149,7 @@ def parse_body(
                 raw_table.decimal_marks = {mark}
             else:
                 undetermined.append(at)
-    if undetermined and options.decimal is None and (rows.sep != "," or has_quoted_comma(rows.data)):
+    if undetermined and options.decimal is None and (rows.sep != "," or has_quoted_comma(rows)):
         as_text += undetermined
     if as_text:
         body[sorted(as_text)] = parse_with_pandas(rows, sorted(as_text), dtype=object, na_values=[""])
@@ -196,14 +189,14 @@ def without_padding(data: bytes, sep: str) -> bytes:
     return re.sub(rf'(?m)(?<=[^"\n{end}]") +(?=$|{end})'.encode(), b"", data)
 
 
-def below_row(data: bytes, sep: str, row: int) -> bytes:
-    """The text below a row, without the empty lines at its end, and with its last line ended."""
+def below_row(data: bytes, sep: str, row: int) -> tuple[bytes, int]:
+    """The text, with one line end at its close; and where in it the rows below `row` begin."""
     reader, lines = csv_rows(data, sep), io.BytesIO(data)
     list(islice(reader, row))
-    data = data[sum(map(len, islice(lines, reader.line_num))) :]
-    if data.endswith(b"\n") and not data.endswith(b"\n\n"):
-        return data
-    return data.rstrip(b"\n") + b"\n"
+    start = sum(map(len, islice(lines, reader.line_num)))
+    if start < len(data) and data.endswith(b"\n") and not data.endswith(b"\n\n"):
+        return data, start
+    return data[start:].rstrip(b"\n") + b"\n", 0
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
@@ -227,9 +220,11 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
             "A cell near the top is enormous. Look for a quotation mark that never closes."
         ) from None
     header_row = find_header(top_rows, options)
-    data = below_row(data, sep, header_row)
-    header = [""] * has_row_names(top_rows, header_row, data, sep) + list(top_rows[header_row])
-    rows = check_rows(data, sep, header_row + 1, len(header), options)
+    data, start = below_row(data, sep, header_row)
+    header = [""] * has_row_names(top_rows, header_row, data[start : start + 1], sep) + list(
+        top_rows[header_row]
+    )
+    rows = check_rows(data, start, sep, header_row + 1, len(header), options)
     check_limit(rows.lines * rows.width, MAX_CELLS, "cells", SMALLER_FILE)
     top_rows = {n: row for n, row in top_rows.items() if n > header_row}
     raw_table = parse_wanted_columns(rows, column_names(header, len(header)), top_rows, options)

@@ -8,12 +8,14 @@ __all__ = []
 # %% ../../nbs/api/files/rows.ipynb #5ab0ae68
 import csv
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isolik.core.errors import DataError
+from isolik.core.resampling import run_tasks
 from isolik.files.cells import cell_kind, cell_text
 from isolik.files.guards import check_table_size
 from isolik.files.options import ReadOptions
@@ -55,7 +57,18 @@ def check_row_lengths(data: bytes, sep: str, first: int, width: int, options: Re
     return longest
 
 # %% ../../nbs/api/files/rows.ipynb #bada48c0
-def quotes_are_at_edges(data: bytes, sep: str) -> bool:
+SCAN_BYTES = 2**21  # at a time, which bounds the memory of the masks
+
+
+def only_delimiters(text: memoryview, sep: str) -> bytes:
+    parts = np.array_split(np.frombuffer(text, np.uint8), 1 + len(text) // SCAN_BYTES)
+    return b"".join(
+        part.compress((part == ord(sep)) | (part == ord("\n")) | (part == ord('"'))).tobytes()
+        for part in parts
+    )
+
+
+def quotes_are_at_edges(data: memoryview, sep: str) -> bool:
     """Whether quotation marks in turn open and close cells, or are doubled within them. `data` ends a line."""
     codes = np.frombuffer(data, np.uint8)
     quotes, is_edge = np.flatnonzero(codes == ord('"')), np.zeros(256, bool)
@@ -64,11 +77,10 @@ def quotes_are_at_edges(data: bytes, sep: str) -> bool:
     return len(quotes) % 2 == 0 and bool(is_edge[outside].all())
 
 
-def count_uniform_rows(data: bytes, sep: str, width: int) -> int:
-    """The number of rows, if a quick check shows that each has `width` cells. If it gives 0, they still may."""
-    if sep == " ":
-        return 0
-    delimiters = data.translate(None, bytes(set(range(256)) - set(f'{sep}"\n'.encode())))
+def count_uniform_rows(data: memoryview, sep: str, width: int) -> tuple[int, int]:
+    """The rows, if a quick check shows that each has `width` cells, or else 0; and the lines."""
+    delimiters = only_delimiters(data, sep)
+    lines = int(np.count_nonzero(np.frombuffer(delimiters, np.uint8) == ord("\n")))
     if b'"' in delimiters:
         delimiters = delimiters.replace(b'""', b"")
     if b'"' in delimiters and quotes_are_at_edges(data, sep):
@@ -76,25 +88,59 @@ def count_uniform_rows(data: bytes, sep: str, width: int) -> int:
         is_quote = codes == ord('"')
         delimiters = codes[~(np.logical_xor.accumulate(is_quote) | is_quote)].tobytes()
     rows = len(delimiters) // width
-    return rows if delimiters == f"{sep * (width - 1)}\n".encode() * rows else 0
+    return rows if sep != " " and delimiters == f"{sep * (width - 1)}\n".encode() * rows else 0, lines
+
+# %% ../../nbs/api/files/rows.ipynb #46d1a35c
+PIECE_BYTES, SECONDS_PER_PIECE = 2**23, 0.03
+COLUMNS_FOR_LONGER_PIECES = 200  # the parser has a fixed cost for each column of each piece
+
+
+class Piece(NamedTuple):
+    start: int
+    lines: int
+    uniform: bool  # whether each line is one full row
+    padded: bool
+
+
+def _piece(data: bytes, start: int, stop: int, sep: str, width: int) -> Piece:
+    text, padded = memoryview(data)[start:stop], False
+    rows, lines = count_uniform_rows(text, sep, width)
+    for at in range(start, stop, SCAN_BYTES) if data.find(b" ", start, stop) >= 0 else ():
+        codes = np.frombuffer(text[at - start : at - start + SCAN_BYTES + 1], np.uint8)
+        ends_cell = (codes[:-1] == ord(sep)) | (codes[:-1] == ord("\n"))
+        padded = padded or bool((ends_cell & (codes[1:] == ord(" "))).any())
+    return Piece(start, lines, rows == lines and width > 1, padded or data.startswith(b" ", start))
+
+
+def cut_into_pieces(data: bytes, start: int, sep: str, width: int) -> list[Piece]:
+    """The lines of `data` from `start` on, in a number of pieces that does not depend on the machine."""
+    size = len(data) - start
+    count = 2 * (size // (PIECE_BYTES * (4 if width >= COLUMNS_FOR_LONGER_PIECES else 2))) or 1
+    cuts = sorted(
+        {start, *(data.index(b"\n", start + k * size // count) + 1 for k in range(1, count)), len(data)}
+    )
+    tasks = [partial(_piece, data, *ends, sep, width) for ends in pairwise(cuts)]
+    return run_tasks(tasks, seconds_each=SECONDS_PER_PIECE, local=True)
 
 # %% ../../nbs/api/files/rows.ipynb #1a3be38d
 @dataclass
 class TextRows:
-    """Rows of at most `width` cells, on `lines` lines that all end. If `uniform`, each is one full line."""
+    """Rows of at most `width` cells, on `lines` lines that all end. They begin at byte `start` of `data`."""
 
     data: bytes
+    start: int
     sep: str
     width: int
     lines: int
-    uniform: bool
+    pieces: list[Piece]  # none, unless each row is one full line
 
     @cached_property
     def starts(self) -> Any:
-        line_starts = np.append(0, np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n")) + 1)
-        if self.uniform or b'"' not in self.data:
+        line_ends = np.flatnonzero(np.frombuffer(self.data, np.uint8)[self.start :] == ord("\n"))
+        line_starts = self.start + np.append(0, line_ends + 1)
+        if self.pieces or b'"' not in self.data:
             return line_starts
-        reader = csv_rows(self.data, self.sep)
+        reader = csv_rows(self.data[self.start :], self.sep)
         return line_starts[[0, *(reader.line_num for _ in reader)]]
 
     def cells(self, at: int) -> list[str]:
@@ -109,11 +155,14 @@ class TextRows:
             return text.decode().split(self.sep)
 
 
-def check_rows(data: bytes, sep: str, first: int, width: int, options: ReadOptions) -> TextRows:
-    """The rows of `data`, which start at row `first` of the file and must fit a header of `width` cells."""
-    rows = count_uniform_rows(data, sep, width)
-    lines = rows if rows and b'"' not in data else data.count(b"\n")
+def check_rows(data: bytes, start: int, sep: str, first: int, width: int, options: ReadOptions) -> TextRows:
+    """The rows from byte `start` on, which is row `first` of the file. They must fit a header of `width` cells."""
+    pieces = cut_into_pieces(data, start, sep, width)
+    lines = sum(piece.lines for piece in pieces)
     check_table_size(lines, 1)
-    if not rows:
+    if all(piece.uniform for piece in pieces):
+        return TextRows(data, start, sep, width, lines, pieces)
+    data = data[start:]
+    if not count_uniform_rows(memoryview(data), sep, width)[0]:  # a quoted cell may span lines, and so pieces
         width = check_row_lengths(data, sep, first, width, options)
-    return TextRows(data, sep, width, lines, uniform=rows == lines and width > 1)
+    return TextRows(data, 0, sep, width, lines, [])

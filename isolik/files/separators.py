@@ -11,11 +11,11 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from typing import Any
 
 from isolik.core.errors import DataError
-from isolik.files.cells import cell_kind, cell_text, number_literal
+from isolik.files.cells import cell_kind, cell_texts, number_literal
 from isolik.files.layout import HEADER_SEARCH_ROWS, NOTE_START, TopRows, find_header, is_number_or_date
 from isolik.files.options import ReadOptions
 
@@ -29,9 +29,7 @@ def csv_rows(data: bytes, sep: str, *, strict: bool = False) -> Any:
 
 
 def first_rows(data: bytes, sep: str, count: int = HEADER_SEARCH_ROWS) -> TopRows:
-    return {
-        n: [cell_text(cell) for cell in row] for n, row in enumerate(islice(csv_rows(data, sep), count), 1)
-    }
+    return {n: cell_texts(row) for n, row in enumerate(islice(csv_rows(data, sep), count), 1)}
 
 
 def is_one_column(rows: list[Sequence[str]], sep: str) -> bool:
@@ -53,8 +51,10 @@ def separator_score(data: bytes, sep: str) -> float:
     if is_one_column(rows, sep):
         return 0
     split_rows = [row for row in rows if len(row) > 1]
-    cells = [cell for row in split_rows for cell in row if cell_kind(cell) != "missing"]
-    values = sum(map(is_number_or_date, cells)) / max(len(cells), 1)
+    kinds: Counter[str] = Counter()
+    for cell, count in Counter(chain.from_iterable(split_rows)).items():
+        kinds[cell_kind(cell)] += count
+    values = (kinds["number"] + kinds["date"]) / max(kinds.total() - kinds["missing"], 1)
     if sep == " " and (
         cell_kind(" ".join(split_rows[-1])) == "date" or not (values or b'" "' in data[:10_000])
     ):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isolik.core.compilation import Floats, Ints, floats, kernel
+from isolik.core.compilation import Floats, Ints, kernel
 from isolik.core.vectorising import vector_range
 from isolik.monotone.bias import LEAST_JUMP
 from isolik.monotone.constraints import THETA, Hypothesis, Rows, Segments, cut_segments, hold_coefficients

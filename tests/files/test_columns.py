@@ -195,3 +195,22 @@ def test_column_that_changes_between_the_parsers_pieces_is_not_mixed(save, first
     header, rest = ",".join(f"v{n}" for n in range(300)), ",0" * 299 + "\n"
     table = load_table(save(header + "\n" + (first + rest) * 2048 + last + rest))
     assert table["v0"].iloc[[0, -1]].tolist() == [first, last] and list(table.attrs["unreadable"]) == ["v0"]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["a", "b"], ["a", "b", "NA"], ["a", "a "], ["a", "A"], ["Yes", "no", "yes"], ["a", "b", "7", "7", "7"], ["a", "b", "refused"], ["na", "k"]],
+)  # fmt: skip
+def test_a_long_column_of_labels_is_read_like_a_short_one(save, monkeypatch, labels):
+    path = save("x,label\n" + "".join(f"{k},{label}\n" for k, label in enumerate(labels * 20)))
+
+    def outcome():
+        try:
+            table = il.read_table(path, na_values="refused")
+        except il.DataError as error:
+            return str(error)
+        return table.to_csv(), table.dtypes.tolist()
+
+    short = outcome()
+    monkeypatch.setattr("isolik.files.column_types.LEAST_LABEL_ROWS", 1)
+    assert outcome() == short

@@ -114,5 +114,7 @@ def test_a_text_that_is_parsed_in_pieces_gives_the_same_table(read, batch, monke
         rng = random.Random(seed)
         table = random_table(rng)
         content, _, answers = saved(table, rng)
-        monkeypatch.setattr("isolik.files.delimited.PIECE_BYTES", 1 + len(content) // (2 + seed % 7))
+        monkeypatch.setattr("isolik.files.rows.PIECE_BYTES", 1 + len(content) // (2 + seed % 7))
+        monkeypatch.setattr("isolik.files.rows.SCAN_BYTES", 1 + seed % 11)
+        monkeypatch.setattr("isolik.files.column_types.LEAST_LABEL_ROWS", 1)
         assert read(content, **answers) == table, seed
