@@ -55,37 +55,47 @@ def compiling() -> Iterator[None]:
         _thread.insists = before
 
 # %% ../../nbs/api/core/compilation.ipynb #5a38d021
-TURNS_PER_LINE, LINES_PER_KERNEL = 430_000, 6  # the second stands for a kernel's fixed cost
+TURNS_PER_LINE, LINES_PER_KERNEL = 250_000, 6  # the second stands for a kernel's fixed cost
 
 
 @cache
-def _seconds_per_turn(turns: int = 100_000) -> float:
-    times = []
-    for _ in range(3):
-        start, total = time.perf_counter(), 0
-        for k in range(turns):
-            total += k % 7
-        times.append(time.perf_counter() - start)
-    return min(times) / turns
+def _seconds_per_turn(turns: int = 300_000) -> float:
+    start, total = time.perf_counter(), 0
+    for k in range(turns):
+        total += k % 7
+    return (time.perf_counter() - start) / turns
 
 
-def _callees(caller: "Kernel", kind: type) -> Iterator["Kernel"]:
+def _named_in(caller: "Kernel") -> list[Any]:
+    return [caller.source.__globals__.get(name) for name in caller.source.__code__.co_names]
+
+
+def _picked(caller: "Kernel", kind: type) -> list["Kernel"]:
     """A function that picks a kernel by the `kind` of its first argument says which through `kernel_for`."""
-    for name in caller.source.__code__.co_names:
-        if isinstance(named := caller.source.__globals__.get(name), Kernel):
-            yield named
-        elif isinstance(named, FunctionType) and hasattr(named, "kernel_for"):
-            yield named.kernel_for(kind)
+    functions = (each for each in _named_in(caller) if isinstance(each, FunctionType))
+    return [each.kernel_for(kind) for each in functions if hasattr(each, "kernel_for")]
+
+
+@cache
+def _reached(caller: "Kernel", kind: type) -> frozenset["Kernel"]:
+    callees = [each for each in _named_in(caller) if isinstance(each, Kernel)] + _picked(caller, kind)
+    return frozenset([caller]).union(*(_reached(each, kind) for each in callees if each is not caller))
+
+
+@cache
+def _lines(each: "Kernel") -> int:
+    return LINES_PER_KERNEL + len({line for *_, line in each.source.__code__.co_lines()})
 
 
 def _compile_seconds(outermost: "Kernel", kind: type) -> float:
-    found, waiting, lines = set(), [outermost], 0.0
-    while waiting:
-        if (each := waiting.pop()) not in found:
-            found.add(each)
-            waiting += _callees(each, kind)
-            own = LINES_PER_KERNEL + len({line for *_, line in each.source.__code__.co_lines()})
-            lines += own / 3 if each is not outermost and each.has_machine_code else own
+    lines = 0.0
+    for each in _reached(outermost, kind):
+        if each is outermost or not each.has_machine_code:
+            within = [
+                *_reached(each, kind) - {each},
+                *(k for p in _picked(each, kind) for k in _reached(p, kind)),
+            ]
+            lines += _lines(each) + sum(map(_lines, within)) / 3
     return lines * TURNS_PER_LINE * _seconds_per_turn()
 
 # %% ../../nbs/api/core/compilation.ipynb #51cb798a

@@ -361,7 +361,7 @@ def _lower_minima(
         if row[CONTRAST] >= 0:
             row[STATISTIC], row[BINDING_LINE] = 0.0, block.lines[peak]
     if row[CONTRAST] < 0:
-        _, statistics = _block_statistics(settings, block, factors, contrasts, np.bool_(True), row[STATISTIC])
+        _, statistics = _block_statistics(settings, block, factors, contrasts, True, row[STATISTIC])
         least = statistics.argmin()
         if statistics[least] < row[STATISTIC] or np.isnan(statistics[least]):
             row[STATISTIC], row[BINDING_LINE] = statistics[least], block.lines[least]

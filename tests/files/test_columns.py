@@ -199,7 +199,8 @@ def test_column_that_changes_between_the_parsers_pieces_is_not_mixed(save, first
 
 @pytest.mark.parametrize(
     "labels",
-    [["a", "b"], ["a", "b", "NA"], ["a", "a "], ["a", "A"], ["Yes", "no", "yes"], ["a", "b", "7", "7", "7"], ["a", "b", "refused"], ["na", "k"]],
+    [["a", "b"], ["a", "b", "NA"], ["a", "a "], ["a", "A"], ["Yes", "no", "yes"],
+     ["a", "b", "7", "7", "7"], ["a", "b", "refused"], ["na", "k"]],
 )  # fmt: skip
 def test_a_long_column_of_labels_is_read_like_a_short_one(save, monkeypatch, labels):
     path = save("x,label\n" + "".join(f"{k},{label}\n" for k, label in enumerate(labels * 20)))
