@@ -94,6 +94,9 @@ def plot_statistics(
     return ax
 
 # %% ../../nbs/api/dominance/plots.ipynb #63dc984c
+MOST_LABELLED_CELLS = 6  # along an axis; more get round numbers
+
+
 def plot_map(table: pd.DataFrame, x: str, y: str, ax: "Axes | None" = None) -> "Axes":
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
@@ -120,6 +123,9 @@ def plot_map(table: pd.DataFrame, x: str, y: str, ax: "Axes | None" = None) -> "
             Patch(color=shades(0.0), label="it does not"),
         ]
         ax.legend(handles=keys, loc="upper right", framealpha=0.9, frameon=True, edgecolor="none")
+    for axis, values in ((ax.xaxis, shares.columns), (ax.yaxis, shares.index)):
+        if len(values) <= MOST_LABELLED_CELLS:
+            axis.set_ticks(values, [f"{value:.3g}" for value in values])
     ax.set(xlabel=literal(x), ylabel=literal(y))
     return ax
 
