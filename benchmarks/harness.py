@@ -48,9 +48,9 @@ def seconds(call: Callable[[], object], repeats: int = REPEATS) -> float:
     return min(times)
 
 
-def in_turn(*calls: Callable[[], object]) -> list[float]:
+def in_turn(*calls: Callable[[], object], repeats: int = REPEATS) -> list[float]:
     """The best wall time of each call. They take turns, so that a machine's changes of pace hit all alike."""
-    times = np.empty((REPEATS, len(calls)))
+    times = np.empty((repeats, len(calls)))
     for repeat, which in np.ndindex(times.shape):
         start = time.perf_counter()
         calls[which]()

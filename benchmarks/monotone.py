@@ -90,10 +90,10 @@ def isotonic() -> Iterator[Measurement]:
         ("weighted", trend + noise, weights),
         ("sorted", trend, None),
     ]:
-        ours, theirs = partial(il.isotonic, y, w), partial(isotonic_regression, y, weights=w)
-        yield Measurement(
-            f"isotonic, {shape}", y.size, seconds(ours, 25), "SciPy", seconds(theirs, 25), target=1
+        ours, theirs = in_turn(
+            partial(il.isotonic, y, w), partial(isotonic_regression, y, weights=w), repeats=25
         )
+        yield Measurement(f"isotonic, {shape}", y.size, ours, "SciPy", theirs, target=1)
 
 
 def run() -> Iterator[Measurement]:
