@@ -129,7 +129,7 @@ event.register("numba:compile", _BeforeCompiling())
 # %% ../../nbs/api/core/compilation.ipynb #cc1b3c3f
 MOST_UNCOMPILED_CELLS = 200_000
 SHARE_OF_COMPILE_TIME = 0.5
-LEAST_SECONDS = 1.0  # starting numba takes longer than this
+LEAST_SECONDS = 1.0  # until numba has started, which takes longer than this
 
 
 def _arrays_in(value: object) -> list[NDArray[Any]]:
@@ -147,6 +147,8 @@ def _plain(value: Any) -> Any:
 # %% ../../nbs/api/core/compilation.ipynb #2830247d
 class Kernel:
     """A function with two ways to run. A kernel may be compiled for several kinds of first argument."""
+
+    _numba_has_started = False
 
     def __init__(self, source: Callable[..., Any], **options: object) -> None:
         update_wrapper(self, source)
@@ -177,9 +179,8 @@ class Kernel:
             if self.has_machine_code:
                 with suppress(_MustCompile):
                     return self._run_compiled(arguments, only_loading=True)
-            self._seconds_left[kind] = max(
-                SHARE_OF_COMPILE_TIME * _compile_seconds(self, kind), LEAST_SECONDS
-            )
+            least = 0.0 if Kernel._numba_has_started else LEAST_SECONDS
+            self._seconds_left[kind] = max(SHARE_OF_COMPILE_TIME * _compile_seconds(self, kind), least)
         if self._seconds_left[kind] <= 0 or sum(each.size for each in arrays) > MOST_UNCOMPILED_CELLS:
             raise _MustCompile
         copies, started = [each.copy() for each in arrays], time.thread_time()
@@ -200,6 +201,7 @@ class Kernel:
         finally:
             _thread.announcing, _thread.only_loading = None, False
         self._compiled_for.add(type(arguments[0]))
+        Kernel._numba_has_started = True
         return found
 
     def _run_uncompiled(self, arguments: tuple[Any, ...], deadline: float) -> Any:

@@ -40,7 +40,10 @@ SECONDS_FOR_BACKGROUND_THREAD = 0.3
 # %% ../../nbs/api/core/resampling.ipynb #a2eb5c55
 def interruptible(call: Callable[[], Value], *, seconds: float) -> Value:
     """Return `call()`, which is expected to take `seconds`. A long call can be interrupted."""
-    if seconds < SECONDS_FOR_BACKGROUND_THREAD or threading.current_thread() is not threading.main_thread():
+    if seconds < SECONDS_FOR_BACKGROUND_THREAD:
+        return call()
+    call = compiling()(call)
+    if threading.current_thread() is not threading.main_thread():
         return call()
     outcome: Future[Value] = Future()
 

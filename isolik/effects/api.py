@@ -131,7 +131,9 @@ def _balancing_notes(balanced: dict[int, BalancedArm], reasons: list[str]) -> li
     return [*notes, *filter(None, [warn_if_concentrated(arm, "other arm") for arm in balanced.values()])]
 
 # %% ../../nbs/api/effects/api.ipynb #df649ea0
-_SECONDS_PER_DESIGN_CELL = 1e-6  # a rough cost, which decides only whether to listen for an interrupt
+_SECONDS_PER_DESIGN_CELL = (
+    1e-6  # a rough cost, which decides whether to compile and to listen for an interrupt
+)
 
 # %% ../../nbs/api/effects/api.ipynb #b97c0e53
 def potential_outcomes(

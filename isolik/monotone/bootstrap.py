@@ -169,7 +169,8 @@ def resample_fits(
 # %% ../../nbs/api/monotone/bootstrap.ipynb #b646af17
 def _truth_of_resamples(model: Model) -> tuple[Solution, Floats]:
     """The fit and its smoothed curve. Which steps are equal depends on the last digit, so the fit is a compiled one."""
-    free, _ = interruptible(partial(compiling()(fit_freely), model), seconds=model.fit_seconds)
+    with compiling():
+        free, _ = interruptible(partial(fit_freely, model), seconds=model.fit_seconds)
     return free, smoothed_curve(model, free)
 
 

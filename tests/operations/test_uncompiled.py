@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import isolik as il
 from isolik.core import compilation
 from isolik.core.compilation import compiling, kernel
-from isolik.core.resampling import run_tasks
+from isolik.core.resampling import interruptible, run_tasks
 from isolik.core.vectorising import vector_range
 from tests.monotone.naive_censored import cohort
 from tests.operations.work import run_python, table
@@ -137,12 +137,15 @@ def squares():
 
 @pytest.mark.usefixtures("auto")
 def test_large_arrays_long_work_and_insisting_each_compile():
-    small, large, long, insisted = (squares() for _ in range(4))
+    small, large, long, one_long_call, insisted = (squares() for _ in range(5))
+    assert interruptible(lambda: small(np.ones(99)), seconds=0.01) == 99
+    assert interruptible(lambda: one_long_call(np.ones(99)), seconds=1) == 99
     assert type(small(np.ones(99))) is float and large(np.ones(10**6)) == 10**6
     assert run_tasks([lambda: long(np.ones(99))], seconds_each=1) == [99]
     with compiling():
         assert insisted(np.ones(99)) == 99
-    assert [each.has_machine_code for each in (small, large, long, insisted)] == [False, True, True, True]
+    assert not small.has_machine_code
+    assert all(each.has_machine_code for each in (large, long, one_long_call, insisted))
 
 
 @kernel
@@ -157,12 +160,7 @@ def test_a_kernel_that_runs_out_of_time_starts_again_compiled_and_says_how_long(
         for _ in range(last):
             add_one(counts)
 
-    for name, value in {
-        "LEAST_SECONDS": 0.01,
-        "SHARE_OF_COMPILE_TIME": 0,
-        "SECONDS_WORTH_A_NOTICE": 0,
-    }.items():
-        monkeypatch.setattr(compilation, name, value)
+    monkeypatch.setattr(compilation, "SECONDS_WORTH_A_NOTICE", 0)
     counts = np.zeros(1)
     count_to(counts, 10**8)  # Python would need minutes
     assert counts == 10**8
@@ -172,11 +170,14 @@ def test_a_kernel_that_runs_out_of_time_starts_again_compiled_and_says_how_long(
 
 
 @pytest.mark.usefixtures("auto")
-def test_many_small_calls_end_in_compiling(monkeypatch):
-    monkeypatch.setattr(compilation, "LEAST_SECONDS", 0.01)
-    monkeypatch.setattr(compilation, "SHARE_OF_COMPILE_TIME", 0)
-    total = squares()
-    assert {total(np.ones(99)) for _ in range(20_000)} == {99} and total.has_machine_code
+def test_many_small_calls_end_in_compiling_and_sooner_once_numba_has_started(monkeypatch):
+    monkeypatch.setattr(compilation, "LEAST_SECONDS", 600)
+    monkeypatch.setattr(compilation, "_compile_seconds", lambda *_: 0.02)
+    monkeypatch.setattr(compilation.Kernel, "_numba_has_started", False)
+    before, after = squares(), squares()
+    assert {before(np.ones(99)) for _ in range(20_000)} == {99} and not before.has_machine_code
+    squares()(np.ones(10**6))
+    assert {after(np.ones(99)) for _ in range(20_000)} == {99} and after.has_machine_code
 
 
 @pytest.mark.usefixtures("auto")
