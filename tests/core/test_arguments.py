@@ -44,7 +44,9 @@ def panel(data, **options):
 
 
 def flags(function):
-    return [p.name for p in inspect.signature(function).parameters.values() if "bool" in str(p.annotation)]
+    types = {p.name: str(p.annotation) for p in inspect.signature(function).parameters.values()}
+    # Some versions of NumPy spell out ArrayLike, which admits bool.
+    return [name for name, text in types.items() if "bool" in text and "_array_like" not in text]
 
 
 def test_every_flag_of_every_public_call_refuses_text(tmp_path):
