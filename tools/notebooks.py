@@ -17,12 +17,24 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
+from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
 WORKERS = 2
 SECONDS_PER_CELL = 900
 WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+class SilentOutput(OutputWidget):
+    """Takes in what an Output widget shows, and sends nothing back to the kernel.
+
+    nbclient would send on the socket where it awaits the cell's reply, and can then miss that reply until the
+    cell's time is up (jupyter/nbclient#312).
+    """
+
+    def sync_state(self) -> None:
+        pass
 
 
 def executed_copy(notebook: Path) -> Path:
@@ -50,6 +62,7 @@ def execute(path: Path, stamp: str, manager: AsyncKernelManager, log: TextIO) ->
         coalesce_streams=True,
         extra_arguments=["--InlineBackend.figure_formats=retina"],
     )
+    client.widget_registry = {"@jupyter-widgets/output": {"OutputModel": SilentOutput}}
     search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     try:
         client.execute(cwd=path.parent, env=os.environ | {"PYTHONPATH": search_path}, stderr=log)

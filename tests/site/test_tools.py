@@ -38,6 +38,19 @@ def test_notebooks_that_share_a_kernel_share_no_names(tool, tmp_path, monkeypatc
     assert [notebooks.executed_copy(path).exists() for path in sources] == [True, False, True]
 
 
+def test_an_output_widget_keeps_its_text_off_the_page_and_gets_no_answer(tool, tmp_path, monkeypatch):
+    notebooks = tool("notebooks")
+    monkeypatch.setattr(notebooks, "ROOT", tmp_path)
+    sources = [
+        "import ipywidgets\nbar = ipywidgets.Output()\nwith bar:\n    print('half done', flush=True)",
+        "assert bar.outputs == ()",
+    ]
+    path = tmp_path / "example.ipynb"
+    path.write_text(v4.writes(v4.new_notebook(cells=list(map(v4.new_code_cell, sources)))))
+    assert notebooks.run({path: "stamp"}) == []
+    assert v4.reads(notebooks.executed_copy(path).read_text()).cells[0].outputs == []
+
+
 def test_change_to_the_library_makes_copies_stale(tool, tmp_path, monkeypatch):
     notebooks = tool("notebooks")
     monkeypatch.setattr(notebooks, "ROOT", tmp_path)
