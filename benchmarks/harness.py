@@ -38,24 +38,24 @@ class Measurement:
     target: float | None = None
 
 
+def _time_once(call: Callable[[], object]) -> float:
+    gc.collect()  # a GLM leaves its arrays in cycles, and they can double the time of the next call
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
 def seconds(call: Callable[[], object], repeats: int = REPEATS) -> float:
     """The best wall time of a few calls. Slow work is repeated less, but a first call never counts alone."""
     times: list[float] = []
     while len(times) < 2 or (len(times) < repeats and sum(times) < 10):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
+        times.append(_time_once(call))
     return min(times)
 
 
 def in_turn(*calls: Callable[[], object], repeats: int = REPEATS) -> list[float]:
     """The best wall time of each call. They take turns, so that a machine's changes of pace hit all alike."""
-    times = np.empty((repeats, len(calls)))
-    for repeat, which in np.ndindex(times.shape):
-        start = time.perf_counter()
-        calls[which]()
-        times[repeat, which] = time.perf_counter() - start
-    return times.min(axis=0).tolist()
+    return np.min([[_time_once(call) for call in calls] for _ in range(repeats)], axis=0).tolist()
 
 
 def two_threads(work: str, rows: int, call: Callable[..., object]) -> Measurement:
