@@ -131,7 +131,7 @@ def parse_columns(raw_table: RawTable, options: ReadOptions) -> tuple[pd.DataFra
         except DataError as error:
             columns[column.name], errors[column.name] = column.as_text(), str(error)
     columns = {name: finalise_column(column, options) for name, column in columns.items()}
-    return pd.DataFrame(columns, copy=False), errors
+    return pd.DataFrame(columns, raw_table.body.index, copy=False), errors
 
 # %% ../../nbs/api/files/api.ipynb #eb5e673e
 MAX_ERRORS_SHOWN = 3
