@@ -5,7 +5,8 @@ BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 TOOLS := $(VENV)/.tools
 STUDIES := coverage monotone quantiles bands imperfect_test monotone_designs censored comparisons means shapes \
-	families scam entry compliers weighted_compliers effects weighted_effects dominance ablation constants
+	families scam entry compliers weighted_compliers effects weighted_effects instruments joint_bands \
+	stochastic_order blocks dominance ablation constants
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo compile test lint export sync examples docs lab bench tables studies test-install test-oldest clean

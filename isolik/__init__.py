@@ -35,6 +35,7 @@ from isolik.dominance.assumptions.propensity import PropensityBounds
 from isolik.dominance.assumptions.protocol import NonresponseAssumption, ResponseShares
 from isolik.dominance.questions.bounds import DominanceBounds
 from isolik.dominance.questions.breakdown import Breakdown
+from isolik.dominance.questions.dominance_range import DominanceRange
 from isolik.dominance.questions.hypothesis_test import DominanceTest
 from isolik.dominance.questions.sensitivity import Sensitivity
 from isolik.dominance.result import Survey
@@ -90,6 +91,7 @@ __all__ = [
     "ResponseShares",
     "DominanceTest",
     "DominanceBounds",
+    "DominanceRange",
     "Sensitivity",
     "Breakdown",
     # The core

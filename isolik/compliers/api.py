@@ -16,6 +16,7 @@ from isolik.compliers.result import ComplierFit
 from isolik.compliers.samples.sample import Covariates, read_sample
 from isolik.core.checks import check_choice
 from isolik.core.errors import IdentificationWarning, warn
+from isolik.data.balancing.blocks import Blocks
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset
 from isolik.data.tables.columns import Data, MissingRows
@@ -40,6 +41,7 @@ def complier_distributions(
     covariates: Covariates = None,
     design: SurveyDesign | None = None,
     subset: Subset = None,
+    blocks: Blocks = None,
 ) -> ComplierFit:
     """Estimate the compliers' outcome distribution with and without a treatment.
 
@@ -77,23 +79,26 @@ def complier_distributions(
         How the rows were sampled. Estimates are then weighted, and the bootstrap resamples the clusters.
     subset : str or array_like of bool, optional
         The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    blocks : str or list of str, optional
+        The column, or columns, within whose levels the instrument was randomised: sites, strata or pairs. Each arm
+        is then weighted to have the same mixture of blocks, and resamples keep to the blocks.
 
     Returns
     -------
     ComplierFit
-        The fit, with the methods ``cdf``, ``effects``, ``test``, ``shift_set``, ``check``, ``plot`` and ``explore``.
+        The fit. Its methods include ``wald``, ``effects``, ``characteristics``, ``cdf``, ``test`` and ``plot``.
 
     Raises
     ------
     IdentificationError
         If the outcome or the instrument is constant, or the instrument does not raise the rate of treatment.
-        Also if no weights can balance the covariates.
+        Also if no weights can balance the covariates, or no block holds both arms.
 
     Warns
     -----
     IdentificationWarning
         If the instrument is weak: its first-stage F is below 23.1 (Montiel Olea and Pflueger, 2013).
-        Also if balancing puts most of an arm's weight on a few rows.
+        Also if balancing puts most of an arm's weight on a few rows, or if blocks with one arm were dropped.
 
     References
     ----------
@@ -124,7 +129,7 @@ def complier_distributions(
     0.0                   0.38              0.17
     """
     per_knot = check_choice(shares, "shares", get_args(ShareModel)) == "per_knot"
-    sample = read_sample(
+    sample, source = read_sample(
         data,
         outcome,
         treatment,
@@ -137,6 +142,7 @@ def complier_distributions(
         covariates=covariates,
         design=design,
         subset=subset,
+        blocks=blocks,
     )
     notes = sample.sampling.warn_of_weights()
     if sample.weak:
@@ -150,5 +156,6 @@ def complier_distributions(
         first_stage_f=sample.sampling.first_stage_f,
         _sample=sample,
         _cdfs=best.cdfs,
+        _source=source,
         _notes=tuple(notes),
     )

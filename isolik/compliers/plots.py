@@ -71,12 +71,11 @@ def band_points(ax: "Axes", edges: Floats, cdfs: Floats) -> Floats:
     return np.unique(np.concatenate([np.linspace(*ax.get_xlim(), 200), *steps]))
 
 
-def plot_bands(ax: "Axes", points: Floats, bands: pd.DataFrame, level: float) -> None:
+def plot_bands(ax: "Axes", points: Floats, bands: pd.DataFrame, name: str) -> None:
     """Shade the limits of the two curves, which are the columns of `bands` in turn."""
     for (lower, upper), colour in zip(bands.to_numpy().T.reshape(2, 2, -1), (FREE, NULL), strict=True):
         ax.fill_between(points, lower, upper, step="post", color=colour, alpha=BAND_OPACITY, linewidth=0)
-    label = f"{100 * level:.4g}% pointwise bands"
-    ax.fill_between([], [], color=REFERENCE_COLOUR, alpha=BAND_OPACITY, linewidth=0, label=label)
+    ax.fill_between([], [], color=REFERENCE_COLOUR, alpha=BAND_OPACITY, linewidth=0, label=f"{name}s")
     ax.legend(loc="lower right", **LEGEND)
 
 # %% ../../nbs/api/compliers/plots.ipynb #ed5af848

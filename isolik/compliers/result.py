@@ -6,36 +6,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from isolik.compliers.calibration.null_distributions import Calibration
-from isolik.compliers.model.statistics import ShiftTestMethod
-from isolik.compliers.questions.curves import CdfMethod, cdf_table, complier_laws, plot_curves
-from isolik.compliers.questions.hypothesis_tests import check_instrument, shift_test
-from isolik.compliers.questions.shift_set import ShiftSet, find_shift_set
-from isolik.compliers.questions.treatment_effects import contrast_table, effect_table, effects_of
+from isolik.compliers.methods.estimate_methods import EstimateMethods
+from isolik.compliers.methods.hypothesis_methods import HypothesisMethods
+from isolik.compliers.methods.plot_methods import PlotMethods
+from isolik.compliers.questions.treatment_effects import (
+    effects_of,
+)
+from isolik.compliers.questions.wald import parting_note
 from isolik.compliers.samples.sample import Sample
+from isolik.compliers.samples.source import SourceTable
 from isolik.core import exploring
-from isolik.core.checks import Seed, check_level
 from isolik.core.compilation import Floats
-from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
-from isolik.core.resampling import ResamplingOptions
-from isolik.core.results import HypothesisTest, Result, Summary
-from isolik.data.balancing.diagnostics import draw_balance
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from isolik.core.results import Result, Summary
 
 # %% auto #0
 __all__ = ['ComplierFit']
 
 # %% ../../nbs/api/compliers/result.ipynb #6b0c9d4a
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ComplierFit(Result):
+class ComplierFit(EstimateMethods, HypothesisMethods, PlotMethods, Result):
     """The outcome distributions of compliers, never-takers and always-takers.
 
     `complier_distributions` returns it. Compliers take the treatment only if the instrument encourages them.
@@ -63,6 +56,7 @@ class ComplierFit(Result):
     first_stage_f: float
     _sample: Sample
     _cdfs: Floats
+    _source: SourceTable
     _notes: tuple[str, ...] = ()
 
     @property
@@ -107,462 +101,6 @@ class ComplierFit(Result):
         """
         return self.effects(level=level, rng=0)
 
-    def cdf(
-        self,
-        t: ArrayLike | None = None,
-        *,
-        method: CdfMethod = "likelihood",
-        bands: bool = False,
-        level: float = 0.95,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The four cumulative distribution functions of the outcome.
-
-        Parameters
-        ----------
-        t : array_like, optional
-            The outcomes at which to evaluate them. By default the knots.
-        method : {"likelihood", "plugin", "rearranged"}, default "likelihood"
-            The maximum binomial likelihood estimate; the plug-in estimate from sample proportions, which may fall or
-            leave [0, 1]; or the plug-in estimate sorted and clipped.
-        bands : bool, default False
-            Whether to add pointwise bootstrap limits for the compliers' curves. The arguments below apply to them.
-        level : float, default 0.95
-            The confidence level.
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each outcome, with the columns ``complier_untreated``, ``complier_treated``, ``never_taker`` and
-            ``always_taker``. That of a class with no members is NaN. With `bands`, the compliers'
-            columns come again with ``_lower`` and ``_upper``.
-
-        References
-        ----------
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
-
-        Abadie, A. (2002). Bootstrap tests for distributional treatment effects in instrumental variable models.
-        Journal of the American Statistical Association 97, 284-292.
-
-        Chernozhukov, V., Fernández-Val, I. and Galichon, A. (2010). Quantile and probability curves without
-        crossing. Econometrica 78, 1093-1125.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k().query("30 <= inc < 40")
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> fit.cdf([0, 10, 50])[["complier_untreated", "complier_treated"]].round(2)
-                complier_untreated  complier_treated
-        nettfa
-        0.0                   0.38              0.16
-        10.0                  0.74              0.51
-        50.0                  0.92              0.89
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return cdf_table(self._sample, self._cdfs, t, method, bands, level, options)
-
-    def distributions(self) -> tuple[OutcomeDistribution, OutcomeDistribution]:
-        """The compliers' fitted distributions, each with a mean, a CDF and quantiles.
-
-        If `knots` were given, the mass between two of them sits at the mean outcome of the rows there.
-
-        Returns
-        -------
-        untreated, treated : OutcomeDistribution
-            The distribution of the compliers' outcome without the treatment and with it.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k()
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
-        ...                                 covariates="inc + I(inc**2) + age")
-        >>> untreated, treated = fit.distributions()
-        >>> print(untreated.quantile(0.5), treated.quantile(0.5))
-        1.0 10.2
-        """
-        return complier_laws(self._sample.rows, self._sample.tally(), self._cdfs)
-
-    def effects(
-        self,
-        quantiles: ArrayLike = (0.25, 0.5, 0.75),
-        *,
-        level: float = 0.95,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The effects on the compliers' mean and quantiles, with bootstrap percentile intervals.
-
-        The intervals may be too short if the instrument is weak. `shift_set` does not need a strong one.
-        A binary outcome with fewer than ten events in an arm gets a score interval for the mean effect.
-
-        Parameters
-        ----------
-        quantiles : array_like, default (0.25, 0.5, 0.75)
-            The quantiles to compare, each between 0 and 1.
-        level : float, default 0.95
-            The confidence level.
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns ``estimate``, ``lower`` and ``upper``. The rows are ``LATE`` (the local average treatment
-            effect), ``QTE(0.25)`` and so on (the quantile treatment effects), and ``two-stage least squares``, whose
-            interval is the robust normal one. That row has the fit's covariates in both stages, and follows its design.
-
-        Warns
-        -----
-        CalibrationWarning
-            If all but a few rows of an arm share one outcome. Only that score interval is then reliable.
-
-        References
-        ----------
-        Angrist, J. D., Imbens, G. W. and Rubin, D. B. (1996). Identification of causal effects using instrumental
-        variables. Journal of the American Statistical Association 91, 444-455.
-
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k().query("30 <= inc < 40")
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> fit.effects([0.5], resamples=99, rng=1).round(1)
-                                 estimate  lower  upper
-        LATE                          9.6    2.5   16.5
-        QTE(0.5)                      8.7    6.4   11.0
-        two-stage least squares       9.5    3.0   16.0
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return effect_table(self._sample, self._cdfs, quantiles, level, options)
-
-    def effect(
-        self,
-        function: Contrast,
-        *,
-        level: float = 0.95,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """Any function of the compliers' two distributions, with a bootstrap percentile interval.
-
-        Parameters
-        ----------
-        function : callable
-            Takes the untreated and the treated `OutcomeDistribution`, and returns one number or always the
-            same few. A resample in which it is infinite or undefined is counted and left out.
-        level : float, default 0.95
-            The confidence level.
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each number, named after the function, with the columns ``estimate``, ``se``, ``lower``
-            and ``upper``.
-
-        References
-        ----------
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k()
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
-        ...                                 covariates="inc + I(inc**2) + age")
-        >>> def share_in_debt(untreated, treated):
-        ...     return treated.cdf(-0.001) - untreated.cdf(-0.001)
-        >>> fit.effect(share_in_debt, resamples=39, rng=1)["estimate"].round(2).to_dict()
-        {'share_in_debt': -0.14}
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return contrast_table(self._sample, self._cdfs, function, check_level(level), options)
-
-    def test(
-        self,
-        method: ShiftTestMethod = "full",
-        *,
-        calibration: Calibration = "bootstrap",
-        shift: float = 0.0,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> HypothesisTest:
-        """Test that the treatment does nothing to the compliers' distribution but add `shift`.
-
-        Parameters
-        ----------
-        method : {"full", "simple", "anderson_darling", "ks"}, default "full"
-            The statistic. "full" is the binomial likelihood ratio of the compliers' two distributions. The others
-            ignore the treatment, and compare the outcome at the two values of the instrument: by a binomial
-            likelihood ratio, by Anderson-Darling or by Kolmogorov-Smirnov.
-        calibration : {"bootstrap", "asymptotic", "permutation"}, default "bootstrap"
-            Where the p-value comes from: samples from the fit under the hypothesis, the large-sample distribution,
-            which needs a continuous outcome, or permutations of the instrument, which are not valid for "full".
-            With covariates or a survey design only the bootstrap is valid, and it resamples the weighted rows.
-        shift : float, default 0
-            The hypothesised constant effect, in the outcome's units.
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        HypothesisTest
-            The statistic and its p-value.
-
-        References
-        ----------
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
-
-        Abadie, A. (2002). Bootstrap tests for distributional treatment effects in instrumental variable models.
-        Journal of the American Statistical Association 97, 284-292.
-
-        Pettitt, A. N. (1976). A two-sample Anderson-Darling rank statistic. Biometrika 63, 161-168.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k().query("30 <= inc < 40")
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> test = fit.test(resamples=99, rng=1)
-        >>> print(round(test.statistic, 1), test.pvalue)
-        34.7 0.01
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return shift_test(self._sample, method, calibration, shift, options)
-
-    def shift_set(
-        self,
-        level: float = 0.95,
-        *,
-        method: ShiftTestMethod = "full",
-        calibration: Calibration = "bootstrap",
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> ShiftSet:
-        """A confidence set for a constant effect: the shifts that `test` does not reject.
-
-        The set is empty if no constant effect fits, and may be split or unbounded if the instrument is weak.
-
-        Parameters
-        ----------
-        level : float, default 0.95
-            The confidence level.
-        method : {"full", "simple", "anderson_darling", "ks"}, default "full"
-            The statistic, as in `test`.
-        calibration : {"bootstrap", "asymptotic", "permutation"}, default "bootstrap"
-            Where the critical values come from, as in `test`.
-        resamples : int, default 999
-            The number of resamples at each of up to nine shifts.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        ShiftSet
-            The set. Its ``intervals`` has the columns ``estimate``, ``lower`` and ``upper``, and a row for each piece.
-
-        Warns
-        -----
-        CalibrationWarning
-            If too few resamples were asked for, or could be fitted, to reject at `level`. The set is then the whole
-            line.
-
-        References
-        ----------
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4. Section 4.1.
-
-        Examples
-        --------
-        A simulated trial in which the treatment adds 1 to the outcome.
-
-        >>> import numpy as np
-        >>> import isolik as il
-        >>> rng = np.random.default_rng(0)
-        >>> z = np.arange(400) % 2
-        >>> d = z * (rng.random(400) < 0.7)
-        >>> trial = {"y": rng.normal(d), "d": d, "z": z}
-        >>> fit = il.complier_distributions(trial, outcome="y", treatment="d", instrument="z")
-        >>> shifts = fit.shift_set(resamples=99, rng=1)
-        >>> 0 in shifts, 1 in shifts
-        (False, True)
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return find_shift_set(self._sample, level, method, calibration, options)
-
-    def check(
-        self,
-        *,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> HypothesisTest:
-        """Test whether the data contradict the instrument's assumptions.
-
-        With a valid instrument the plug-in estimates of the compliers' CDFs fall only by chance. The statistic is the
-        binomial likelihood ratio of those estimates against the fit, and its p-value comes from a bootstrap from the
-        fit. Many violations leave no such trace, so a large p-value does not show that the instrument is valid.
-
-        Parameters
-        ----------
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        HypothesisTest
-            A small p-value is evidence against the assumptions.
-
-        Notes
-        -----
-        Lee and others (2023) define the likelihood, but not this test. Its size and power are known from simulation.
-
-        References
-        ----------
-        Lee, K., Bhattacharya, B. B., Qin, J. and Small, D. S. (2023). A nonparametric likelihood approach for
-        inference in instrumental variable models. doi:10.1007/s42952-023-00233-4.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k().query("30 <= inc < 40")
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> fit.check(resamples=99, rng=1).pvalue > 0.5
-        True
-        """
-        return check_instrument(self._sample, ResamplingOptions(resamples, rng, n_jobs, progress))
-
-    def plot(
-        self,
-        ax: Axes | None = None,
-        *,
-        plugin: bool = True,
-        shift: float | None = None,
-        bands: bool = False,
-        level: float = 0.95,
-        resamples: int = 999,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> Axes:
-        """Draw the compliers' CDFs without and with the treatment.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default in a new figure.
-        plugin : bool, default True
-            Whether to draw the plug-in estimates underneath.
-        shift : float, optional
-            Also draw, dashed, the best fit in which the treatment adds this constant.
-        bands : bool, default False
-            Whether to shade pointwise bootstrap limits. The arguments below apply to them.
-        level : float, default 0.95
-            The confidence level.
-        resamples : int, default 999
-            The number of resamples.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of the random numbers.
-        n_jobs : int, optional
-            The number of workers, which does not affect the result. By default long work uses every core.
-        progress : bool, optional
-            Whether to show a progress bar. By default only long work does.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes drawn on.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k().query("30 <= inc < 40")
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
-        >>> ax = fit.plot(shift=5)
-        """
-        options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return plot_curves(self._sample, self._cdfs, ax, plugin, shift, bands, level, options)
-
-    def plot_balance(self, ax: Axes | None = None) -> Axes:
-        """Draw each covariate's standardised difference between the instrument's arms, before and after weighting.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default in a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes drawn on.
-
-        Examples
-        --------
-        >>> import isolik as il
-        >>> households = il.datasets.k401k()
-        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k",
-        ...                                 covariates="inc + I(inc**2) + age")
-        >>> ax = fit.plot_balance()
-        """
-        return draw_balance(self.balance, ax)
-
     def explore(self) -> exploring.Explorer:
         """An interactive view for Jupyter, with a slider for the hypothesised constant effect.
 
@@ -603,7 +141,7 @@ def _summarise(fit: ComplierFit) -> Summary:
         "shares": "{:.1%} compliers, {:.1%} never-takers, {:.1%} always-takers".format(*fit.shares)
         + (" (averaged over the knots)" if sample.per_knot else ""),
         "first-stage F": fit.first_stage_f,
-        "mean effect": mean,
+        "mean effect (LATE)": mean,
         "median effect": median,
         "two-stage least squares": sample.sampling.two_stage_least_squares[0],
         "log-likelihood": f"{fit.loglik:,.3f}",
@@ -616,6 +154,8 @@ def _summarise(fit: ComplierFit) -> Summary:
     ]
     if sample.weak:
         notes.append(sample.weak_instrument_note)
+    if parting := parting_note(sample, mean):
+        notes.append(parting)
     if not fit.converged:
         notes.append("The fit did not converge.")
     notes += [*fit._notes, *sample.sampling.notes()]

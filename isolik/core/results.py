@@ -136,11 +136,40 @@ class NotedTable(pd.DataFrame):
         return table and _without_maths(table + _notes_as_html(self.attrs.get("notes", ())))
 
 
-def with_notes(table: pd.DataFrame, notes: Sequence[str], **facts: object) -> pd.DataFrame:
+_LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
+    ord("\\"): r"\textbackslash{}",
+    ord("~"): r"\textasciitilde{}",
+    ord("^"): r"\textasciicircum{}",
+}
+
+
+class PaperTable(NotedTable):
+    """A frame of text for a manuscript. By default its LaTeX is escaped, and has the notes as its caption."""
+
+    @property
+    def _constructor(self) -> type[PaperTable]:
+        return PaperTable
+
+    def to_latex(self, *arguments: Any, **options: Any) -> Any:
+        caption = " ".join(self.attrs.get("notes", ())).translate(_LATEX_ESCAPES)
+        defaults: dict[str, Any] = {
+            "escape": True,
+            "caption": caption,
+            "index": False,
+            "column_format": "r" * (1 + self.shape[1]),
+        }
+        return (
+            pd.DataFrame(self).reset_index(allow_duplicates=True).to_latex(*arguments, **defaults | options)
+        )
+
+
+def with_notes(
+    table: pd.DataFrame, notes: Sequence[str], *, kind: type[NotedTable] = NotedTable, **facts: object
+) -> pd.DataFrame:
     """Attach `notes` to print under `table`, and `facts` for programs. For Parquet the facts must be valid JSON."""
     if not notes:
         return table
-    noted = NotedTable(table)
+    noted = kind(table)
     noted.attrs.update(notes=list(notes), **facts)
     return noted
 

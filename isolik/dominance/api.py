@@ -392,10 +392,8 @@ def survey_groups(
     ...                           design=design, subset=households["income_w1"].notna())
     >>> groups.names, groups.design_df
     (('stayed = True', 'stayed = False'), 480)
-    >>> groups.summary(lines=10_000)[["first_upper", "second_upper", "lower", "upper"]].round(3)
-             first_upper  second_upper  lower  upper
-    line
-    10000.0        0.139         0.156 -0.006  0.041
+    >>> groups.summary(lines=10_000).loc[10_000, ["lower", "upper"]].round(3).to_dict()
+    {'lower': -0.006, 'upper': 0.041}
     """
     _check_pair(nonrespondents, "nonrespondents", "group")
     support, design = check_support(support), one_design(design)

@@ -62,7 +62,7 @@ def plot_bounds(table: pd.DataFrame, names: Sequence[str], order: int, ax: "Axes
 # %% ../../nbs/api/dominance/plots.ipynb #6cfea950
 def plot_statistics(
     table: pd.DataFrame,
-    binding_line: float,
+    binding_line: float | None,
     critical: float,
     level: float,
     order: int,
@@ -77,8 +77,9 @@ def plot_statistics(
     if (infinite := lines[~finite]).size:
         ax.plot(infinite, np.full(infinite.size, top), "^", color=FREE, clip_on=False, label="infinite")
     ax.axhline(critical, label=f"{100 * (1 - level):.4g}% critical value", **THRESHOLD)
-    least, label = min(statistics.min(), top), f"binding line, {binding_line:,.6g}"
-    ax.plot(binding_line, least, "o", color=NULL, clip_on=False, zorder=3, label=label)
+    if binding_line is not None:
+        least, label = min(statistics.min(), top), f"binding line, {binding_line:,.6g}"
+        ax.plot(binding_line, least, "o", color=NULL, clip_on=False, zorder=3, label=label)
     ax.locator_params(axis="x", nbins=5)
     ax.set(xlabel="poverty line", ylabel="statistic", ylim=(0, top))
     ax.legend(frameon=False, loc="upper left", ncols=2)

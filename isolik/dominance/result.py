@@ -14,12 +14,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isolik.core import exploring
-from isolik.core.checks import check_level
+from isolik.core.checks import check_level, check_number
 from isolik.core.results import Result, Summary
 from isolik.dominance.assumptions.near_mcar import NearMCAR, WorstCase
 from isolik.dominance.assumptions.protocol import NonresponseAssumption, Wave, check_assumption
-from isolik.dominance.questions.bounds import DominanceBounds, change_table, estimate_bounds, plotted_range
+from isolik.dominance.questions.bounds import DominanceBounds, estimate_bounds, plotted_range
 from isolik.dominance.questions.breakdown import Breakdown, breakdown
+from isolik.dominance.questions.change import change_table
+from isolik.dominance.questions.dominance_range import DominanceRange, dominance_range
 from isolik.dominance.questions.hypothesis_test import DominanceTest, dominance_test
 from isolik.dominance.questions.sensitivity import Sensitivity, sensitivity
 from isolik.dominance.questions.summaries import Sampling, response_shares, survey_summary
@@ -85,6 +87,7 @@ class Survey(Result):
         order: int = 1,
         assumption: NonresponseAssumption = NO_ASSUMPTION,
         level: float = 0.95,
+        formatted: bool = False,
     ) -> pd.DataFrame:
         """Tabulate poverty in both waves and its change, with confidence limits, at a few lines.
 
@@ -101,13 +104,17 @@ class Survey(Result):
             What is assumed about the missing incomes. The default assumes nothing.
         level : float, default 0.95
             The confidence level.
+        formatted : bool, default False
+            Whether to give the table as a paper prints it: as text, with one labelled column for each pair of numbers.
+            Its ``to_latex()`` escapes the text, and has the notes as its caption.
 
         Returns
         -------
         pandas.DataFrame
             By line: the four columns of `bounds`; ``change_lower`` and ``change_upper``, the estimated
             bounds on the second wave's poverty less the first's; and ``lower`` and ``upper``, the confidence
-            limits for that change.
+            limits for that change. Notes under the table say which columns are which, what was measured and
+            assumed, and how the lines were chosen.
 
         Warns
         -----
@@ -125,12 +132,14 @@ class Survey(Result):
         >>> panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4",
         ...                         weights="weight", strata="stratum", clusters="cluster")
         >>> table = panel.summary(lines=10_000, assumption=il.NearMCAR(0.1, 0, 0.05))
-        >>> table[["change_lower", "change_upper", "lower", "upper"]].round(3)
-                 change_lower  change_upper  lower  upper
-        line
-        10000.0        -0.053        -0.016  -0.06 -0.009
+        >>> table.loc[10_000, ["change_lower", "change_upper", "lower", "upper"]].round(3).tolist()
+        [-0.053, -0.016, -0.06, -0.009]
+        >>> print(panel.summary(lines=10_000, assumption=il.MCAR(), formatted=True).to_string())
+                     income_w1 income_w4  change 95% confidence interval
+        poverty line
+        10,000           0.140     0.116  -0.024        -0.032 to -0.017
         """
-        return change_table(self, self._units, lines, order, assumption, level)
+        return change_table(self, self._units, lines, order, assumption, level, formatted)
 
     def test(
         self,
@@ -193,6 +202,60 @@ class Survey(Result):
         """
         claim = make_claim(self._units, self._known, dominant, lines, order, method, calibration)
         return dominance_test(self, claim, check_assumption(assumption))
+
+    def dominance_range(
+        self,
+        *,
+        dominant: Wave,
+        around: float,
+        order: int = 1,
+        assumption: NonresponseAssumption = NO_ASSUMPTION,
+        level: float = 0.95,
+        method: DominanceMethod = "likelihood_ratio",
+        calibration: DominanceCalibration = "auto",
+    ) -> DominanceRange:
+        """Find the widest range of poverty lines, round a given one, over which `test` shows dominance.
+
+        Parameters
+        ----------
+        dominant : {"first", "second"}
+            The wave claimed to have less poverty.
+        around : float
+            The poverty line to start from, such as the official one. Choose it before you look at the data.
+        order : int, default 1
+            1 compares the shares who are poor, 2 the mean poverty gaps, 3 the mean squared gaps; up to 10.
+        assumption : NonresponseAssumption, default WorstCase()
+            What is assumed about the missing incomes. The default assumes nothing.
+        level : float, default 0.95
+            The confidence with which the claim is to hold at every line in the range.
+        method : {"likelihood_ratio", "t"}, default "likelihood_ratio"
+            The statistic at each line, as in `test`.
+        calibration : {"auto", "asymptotic", "one_sided", "one_sided_t"}, default "auto"
+            How the statistic becomes a p-value, as in `test`. With a one-sided one, `level` holds for each end alone.
+
+        Returns
+        -------
+        DominanceRange
+            With the ends ``lower`` and ``upper``, and the ``test`` over that range. It is ``empty`` if the test does
+            not reject at `around`.
+
+        References
+        ----------
+        Davidson, R. and Duclos, J.-Y. (2013). Testing for restricted stochastic dominance.
+        Econometric Reviews 32(1), 84-125.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4",
+        ...                         weights="weight", strata="stratum", clusters="cluster")
+        >>> found = panel.dominance_range(dominant="second", around=10_000, assumption=il.NearMCAR(0.1, 0, 0.05))
+        >>> found.lower, found.upper
+        (6385.0, 31883.0)
+        """
+        line = check_number(around, "around")
+        claim = make_claim(self._units, self._known, dominant, line, order, method, calibration)
+        return dominance_range(self, claim, check_assumption(assumption), check_level(level))
 
     def bounds(
         self, *, lines: ArrayLike, order: int = 1, assumption: NonresponseAssumption = NO_ASSUMPTION

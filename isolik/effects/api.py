@@ -27,6 +27,7 @@ from isolik.core.errors import (
 )
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.resampling import interruptible
+from isolik.data.balancing.blocks import Blocks, block_columns
 from isolik.data.balancing.diagnostics import warn_if_concentrated
 from isolik.data.balancing.weights import BalancedArm
 from isolik.data.survey.design import SurveyDesign
@@ -192,9 +193,10 @@ def potential_outcomes(
     treated: object = None,
     event: object = None,
     missing: MissingRows = "drop",
-    estimator: Estimator = "model",
+    estimator: Estimator | None = None,
     design: SurveyDesign | None = None,
     subset: Subset = None,
+    blocks: Blocks = None,
 ) -> PotentialOutcomesFit:
     r"""Estimate the distribution that an outcome would have with a binary treatment and without it.
 
@@ -225,7 +227,8 @@ def potential_outcomes(
     missing : {"drop", "raise"}, default "drop"
         Whether to drop rows with missing values, with a warning, or to refuse them. If the treatment changes who
         is missing, the arms that remain may not be comparable, even after randomisation.
-    estimator : {"model", "doubly_robust"}, default "model"
+    estimator : {"model", "doubly_robust"}, optional
+        The default is "model", or "doubly_robust" if there are `blocks`.
         "doubly_robust" corrects the model's distributions by each arm's residuals, weighted so that the arm has
         the population's covariates. It is right if either the model is, or the log odds of treatment are linear
         in the formula's terms, as they are in a simple randomised experiment. Prefer it for CDFs, quantile effects
@@ -236,6 +239,10 @@ def potential_outcomes(
         weights, strata and clusters. `check` is refused.
     subset : str or array_like of bool, optional
         The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    blocks : str or list of str, optional
+        The column, or columns, within whose levels the treatment was randomised: sites, strata or pairs. Each arm
+        is then weighted to have the same mixture of blocks, and intervals allow for them. With the formula
+        ``"y ~ 1"`` the ATE is the blocked difference in means. Leave these columns out of the formula.
 
     Returns
     -------
@@ -246,7 +253,7 @@ def potential_outcomes(
     ------
     IdentificationError
         If the outcome is constant, an arm has too few rows, or covariates are collinear within an arm.
-        For the doubly robust estimator, also if neither arm can be balanced.
+        For the doubly robust estimator, also if neither arm can be balanced. With blocks, if none holds both arms.
 
     Warns
     -----
@@ -254,6 +261,7 @@ def potential_outcomes(
         If many rows of one arm lie outside the range of the other arm's covariates.
     IdentificationWarning
         If the doubly robust estimator can balance only one arm, or puts most of an arm's weight on a few rows.
+        If blocks with one arm were dropped.
     SeparationWarning
         If the likelihood has no maximum.
     ConvergenceWarning
@@ -282,6 +290,8 @@ def potential_outcomes(
     ATC    1451.0  620.0  210.0  2758.0
     """
     intercept = check_flag(intercept, "intercept")
+    if estimator is None:
+        estimator = "doubly_robust" if block_columns(blocks) else "model"
     fit = _FITTERS[check_choice(estimator, "estimator", _FITTERS)]
     variables, sample = read_sample(
         formula,
@@ -293,6 +303,7 @@ def potential_outcomes(
         missing=missing,
         survey_design=design,
         subset=subset,
+        blocks=blocks,
     )
     chosen, cautions = fit(variables, sample)
     solution, converged = chosen.solution, cautions.convergence is None

@@ -16,6 +16,7 @@ from isolik.core.checks import Seed
 from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import HypothesisTest, Result, Summary
+from isolik.core.stochastic_order import Arm, OrderHypothesis, OrderStatistic
 from isolik.data.balancing.diagnostics import draw_balance
 from isolik.data.tables.columns import Data
 from isolik.effects.estimators.estimator import ModelEstimator
@@ -23,6 +24,7 @@ from isolik.effects.model.counterfactuals import Population
 from isolik.effects.plots import draw_overlap
 from isolik.effects.questions.cautions import Cautions
 from isolik.effects.questions.distributions import cdf_table, plot_cdfs
+from isolik.effects.questions.dominance import dominance_test
 from isolik.effects.questions.model_check import ModelCheck, check_model
 from isolik.effects.questions.summary import printed_summary
 from isolik.effects.questions.treatment_effects import (
@@ -113,6 +115,7 @@ class PotentialOutcomesFit(Result):
         quantiles: ArrayLike = (0.25, 0.5, 0.75),
         *,
         method: IntervalMethod = "analytic",
+        joint: bool = False,
         level: float = 0.95,
         resamples: int = 999,
         rng: Seed = None,
@@ -132,6 +135,9 @@ class PotentialOutcomesFit(Result):
             of the two CDFs are inverted (Woodruff, 1952), and combined as in Zou and Donner (2008).
             A binary outcome with fewer than ten events in an arm gets score intervals for the averages.
             "bootstrap" gives percentile intervals from refits to resampled rows.
+        joint : bool, default False
+            Whether the table's intervals are to hold all at once, as a claim such as "the effect is positive at every
+            decile" needs. It works with either method.
         level : float, default 0.95
             The confidence level.
         resamples : int, default 999
@@ -168,6 +174,9 @@ class PotentialOutcomesFit(Result):
         Cheng, M. and Liu, Y. (2026). Semi-parametric estimation of potential outcome distributions and general
         causal estimands by borrowing information from both treatments and controls. Supplementary material.
 
+        Montiel Olea, J. L. and Plagborg-Møller, M. (2019). Simultaneous confidence bands: theory, implementation,
+        and an application to SVARs. *Journal of Applied Econometrics* 34, 1-17.
+
         Woodruff, R. S. (1952). Confidence intervals for medians and other position measures. *Journal of the
         American Statistical Association* 47, 635-646.
 
@@ -186,7 +195,9 @@ class PotentialOutcomesFit(Result):
         QTE(0.5)    1359.0  657.0  155.0  2731.0
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return effects_table(self._estimator, self._cautions, quantiles, population, method, level, options)
+        return effects_table(
+            self._estimator, self._cautions, quantiles, population, method, level, options, joint
+        )
 
     def effect(
         self,
@@ -303,6 +314,7 @@ class PotentialOutcomesFit(Result):
         at: Data | None = None,
         *,
         bands: bool = False,
+        joint: bool = False,
         level: float = 0.95,
         population: Population = "all",
     ) -> pd.DataFrame:
@@ -316,6 +328,8 @@ class PotentialOutcomesFit(Result):
             Covariates to condition on. The answer is then the outcome model's, also in a doubly robust fit.
         bands : bool, default False
             Whether to add pointwise confidence limits. The model's are symmetric on the logit scale.
+        joint : bool, default False
+            Whether the limits are to hold for both curves at all of `t` at once. It implies `bands`.
         level : float, default 0.95
             The confidence level of those limits.
         population : {"all", "treated", "untreated"}, default "all"
@@ -337,6 +351,9 @@ class PotentialOutcomesFit(Result):
         Cheng, M. and Liu, Y. (2026). Semi-parametric estimation of potential outcome distributions and general
         causal estimands by borrowing information from both treatments and controls. Supplementary material.
 
+        Montiel Olea, J. L. and Plagborg-Møller, M. (2019). Simultaneous confidence bands: theory, implementation,
+        and an application to SVARs. *Journal of Applied Econometrics* 34, 1-17.
+
         Examples
         --------
         >>> import isolik as il
@@ -347,7 +364,7 @@ class PotentialOutcomesFit(Result):
         0.0           0.33     0.28
         10000.0       0.85     0.77
         """
-        return cdf_table(self._estimator, self._cautions, t, at, population, bands, level)
+        return cdf_table(self._estimator, self._cautions, t, at, population, bands, level, joint)
 
     def distributions(
         self, at: Data | None = None, *, population: Population = "all"
@@ -420,6 +437,73 @@ class PotentialOutcomesFit(Result):
         self._cautions.warn_of_test()
         return self._estimator.test
 
+    def test_dominance(
+        self,
+        dominant: Arm = "treated",
+        *,
+        order: int = 1,
+        method: OrderStatistic = "anderson_darling",
+        population: Population = "all",
+        resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> HypothesisTest:
+        """Test that one potential outcome's distribution stochastically dominates the other's.
+
+        The null hypothesis is that it does, so a small p-value refutes dominance. To argue that the treatment helps
+        throughout, show that ``dominant="untreated"`` is rejected and ``dominant="treated"`` is not. The test always
+        compares the doubly robust distributions, at 50 points, since the model's can fail to cross where the true
+        ones do.
+
+        Parameters
+        ----------
+        dominant : {"treated", "untreated"}, default "treated"
+            The distribution that the hypothesis says is better, with larger outcomes counted as better.
+        order : int, default 1
+            1 says that its CDF is nowhere above the other's. 2 says the same of the CDFs' integrals, so that
+            everyone who dislikes risk prefers it.
+        method : {"anderson_darling", "ks"}, default "anderson_darling"
+            The mean of the squared standardised gaps that contradict the hypothesis, or the largest such gap, which
+            is the Kolmogorov-Smirnov statistic. The first has more power where the curves cross in a tail.
+        population : {"all", "treated", "untreated"}, default "all"
+            The rows whose two distributions are compared.
+        resamples : int, default 999
+            The number of draws from the null distribution. None of them needs a refit.
+        rng : int or numpy.random.Generator, optional
+            The seed. The same seed gives the same numbers for any `n_jobs`.
+        n_jobs : int, optional
+            The number of threads. By default long work uses every core.
+        progress : bool, optional
+            Whether to show a progress bar. By default only long work has one.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic and its p-value.
+
+        Raises
+        ------
+        IdentificationError
+            If the arms cannot be weighted to look like the population.
+
+        References
+        ----------
+        Barrett, G. F. and Donald, S. G. (2003). Consistent tests for stochastic dominance. *Econometrica* 71, 71-104.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
+        >>> fit.test_dominance("untreated", rng=1).pvalue < 0.05 < fit.test_dominance("treated", rng=1).pvalue
+        True
+        """
+        options, hypothesis = (
+            ResamplingOptions(resamples, rng, n_jobs, progress),
+            OrderHypothesis(dominant, order, method),
+        )
+        return dominance_test(self._estimator, self._cautions, hypothesis, population, options)
+
     def check(
         self,
         resamples: int = 499,
@@ -432,7 +516,7 @@ class PotentialOutcomesFit(Result):
 
         A score test in each arm looks for slopes that vary at random from row to row, and a likelihood-ratio
         test for baselines that differ between the arms. Another score test looks for a curved mean. Nothing
-        can test the assumption of no unmeasured confounding. The check is refused under a survey design.
+        can test the assumption of no unmeasured confounding. The check is refused with a survey design or blocks.
 
         Parameters
         ----------
@@ -474,10 +558,11 @@ class PotentialOutcomesFit(Result):
         ax: Axes | None = None,
         *,
         at: Data | None = None,
+        joint: bool = False,
         level: float = 0.95,
         population: Population = "all",
     ) -> Axes:
-        """Draw the CDFs of both potential outcomes, with pointwise confidence bands.
+        """Draw the CDFs of both potential outcomes, with confidence bands.
 
         Parameters
         ----------
@@ -485,6 +570,8 @@ class PotentialOutcomesFit(Result):
             Where to draw. By default a new figure.
         at : dict or table of one row, optional
             Covariates to condition on. The answer is then the outcome model's, also in a doubly robust fit.
+        joint : bool, default False
+            Whether the bands are to hold for both curves at all the plotted points at once, and not at each alone.
         level : float, default 0.95
             The confidence level.
         population : {"all", "treated", "untreated"}, default "all"
@@ -501,17 +588,24 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot(at={"age": 25, "education": 12})
         """
-        return plot_cdfs(self._estimator, self._cautions, at, population, level, ax)
+        return plot_cdfs(self._estimator, self._cautions, at, population, level, ax, joint)
 
     def plot_quantiles(
-        self, ax: Axes | None = None, *, level: float = 0.95, population: Population = "all"
+        self,
+        ax: Axes | None = None,
+        *,
+        joint: bool = False,
+        level: float = 0.95,
+        population: Population = "all",
     ) -> Axes:
-        """Draw the quantile effects from 0.05 to 0.95 with a pointwise band, and the average effect.
+        """Draw the quantile effects from 0.05 to 0.95 with a confidence band, and the average effect.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
+        joint : bool, default False
+            Whether the band is to hold at all the quantiles at once, and not at each alone.
         level : float, default 0.95
             The confidence level.
         population : {"all", "treated", "untreated"}, default "all"
@@ -528,7 +622,7 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot_quantiles(level=0.9)
         """
-        return plot_quantiles(self._estimator, self._cautions, population, level, ax)
+        return plot_quantiles(self._estimator, self._cautions, population, level, joint, ax)
 
     def plot_balance(self, ax: Axes | None = None) -> Axes:
         """Draw each covariate's standardised difference between the arms, before and after weighting.

@@ -11,31 +11,17 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from isolik.compliers.model.counts import Z0_D0, Z1_D1, Tally, arm_sizes
+from isolik.compliers.model.counts import Tally
 from isolik.compliers.model.solver import fit_seconds, solve
 from isolik.compliers.model.statistics import ShiftTestMethod, StatisticName, statistics
-from isolik.compliers.samples.independent import Sampler, as_one_stack
+from isolik.compliers.samples.independent import Sampler, as_one_stack, permute_tallies
 from isolik.compliers.samples.sample import Sample
 from isolik.core.checks import check_choice
-from isolik.core.compilation import Floats, Ints, compiling
+from isolik.core.compilation import Floats, compiling
 from isolik.core.errors import CalibrationWarning, InputError, warn
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
 
 Calibration = Literal["bootstrap", "asymptotic", "permutation"]
-
-# %% ../../../nbs/api/compliers/calibration/null_distributions.ipynb #17e0cc64
-FEW_ROWS_PER_EDGE = 10  # below this NumPy is faster drawing row by row than edge by edge
-
-
-def permute_tallies(observed: Ints, generator: np.random.Generator, count: int) -> Ints:
-    """A stack of tallies with the instrument shuffled. Each arm's rows are put in one of its cells."""
-    rows, encouraged = observed.sum(axis=0), arm_sizes(observed)[1]
-    counts = np.zeros((count, *observed.shape), dtype=np.int64)
-    by_row = rows.sum() < FEW_ROWS_PER_EDGE * rows.size
-    draw = partial(generator.multivariate_hypergeometric, method="count" if by_row else "marginals")
-    counts[:, Z1_D1] = draw(rows, encouraged, size=count)
-    counts[:, Z0_D0] = rows - counts[:, Z1_D1]
-    return counts
 
 # %% ../../../nbs/api/compliers/calibration/null_distributions.ipynb #891ba388
 def fit_stream_share(tally: Tally, per_knot: bool) -> float:
@@ -44,10 +30,10 @@ def fit_stream_share(tally: Tally, per_knot: bool) -> float:
 
 
 def null_distribution(
-    sample: Sample, shift: float, method: StatisticName, calibration: Calibration, options: ResamplingOptions
+    sample: Sample, method: StatisticName, calibration: Calibration, options: ResamplingOptions
 ) -> Resamples:
     """The statistic in resamples that obey the hypothesis."""
-    tally, per_knot, sampling = sample.tally(shift), sample.per_knot, sample.sampling
+    tally, per_knot, sampling = sample.tally(), sample.per_knot, sample.sampling
     seconds = 2 * fit_seconds(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
     share = 2 * fit_stream_share(tally, per_knot) if method in ("full", "check") else 2e-7 * tally.edges.size
     if calibration == "permutation":
@@ -55,7 +41,7 @@ def null_distribution(
     else:
         with compiling():  # the draws depend on which masses are exactly zero, so on the last digit
             masses = solve(tally, pooled=method != "check", per_knot=per_knot).cell_masses()
-        draw = sampling.null_sampler(masses, tally, shift, sample.knots)
+        draw = sampling.null_sampler(masses, tally, sample.treated_edges)
         seconds += sampling.reweighting_seconds
 
     def resampled(generator: np.random.Generator, count: int) -> Floats:
@@ -70,9 +56,7 @@ def null_distribution(
 MAX_TIED_KNOTS = 0.05
 
 
-def check_calibration(
-    sample: Sample, method: ShiftTestMethod, calibration: Calibration, shift: float = 0.0
-) -> tuple[str, ...]:
+def check_calibration(sample: Sample, method: ShiftTestMethod, calibration: Calibration) -> tuple[str, ...]:
     """Refuse a calibration that is not valid, and warn of one that is doubtful. Returns notes for the result."""
     check_choice(method, "method", get_args(ShiftTestMethod))
     check_choice(calibration, "calibration", get_args(Calibration))
@@ -85,7 +69,7 @@ def check_calibration(
     if calibration != "asymptotic":
         return tuple(sample.sampling.notes())
     notes = []
-    if reason := _why_knots_are_discrete(sample, shift):
+    if reason := _why_knots_are_discrete(sample):
         notes.append(f'The limit assumes a continuous outcome, but {reason}. Use calibration="bootstrap".')
         warn(notes[0], CalibrationWarning)
     if method == "full" and not sample.per_knot:
@@ -95,9 +79,9 @@ def check_calibration(
     return tuple(notes)
 
 
-def _why_knots_are_discrete(sample: Sample, shift: float) -> str:
+def _why_knots_are_discrete(sample: Sample) -> str:
     if isinstance(sample.knots, np.ndarray):
         return f"{sample.outcome!r} is read only at the given knots"
-    if (largest_tie := sample.tally(shift).weights.max()) > MAX_TIED_KNOTS:
+    if (largest_tie := sample.tally().weights.max()) > MAX_TIED_KNOTS:
         return f"{largest_tie:.0%} of the knots are tied at one value of {sample.outcome!r}"
     return ""

@@ -108,21 +108,23 @@ def _restore_ties(values: Floats, anchors: Floats, slack: Floats) -> Floats:
     return np.where(np.abs(nearest - values) <= slack, nearest, values)
 
 
-def shifted_edges(rows: Tally, shift: float, knots: Knots) -> Floats:
-    """The distinct outcomes less `shift`, as they would be for treated rows."""
+def moved_edges(rows: Tally, moved: Floats, slack: Floats, knots: Knots) -> Floats:
+    """The values that the distinct outcomes were `moved` to, each of which may be wrong by its `slack`."""
     fixed = rows.edges[rows.counts[CELLS_OF_TREATMENT[UNTREATED]].any(axis=0)]
-    anchors = np.union1d(fixed, knots) if isinstance(knots, np.ndarray) else fixed
+    return _restore_ties(moved, np.union1d(fixed, knots) if isinstance(knots, np.ndarray) else fixed, slack)
+
+
+def shifted_edges(rows: Tally, shift: float, knots: Knots = None) -> Floats:
+    """The distinct outcomes less `shift`, as they would be for treated rows."""
     slack = 2 * np.finfo(float).eps * (np.abs(rows.edges) + abs(shift))
-    return _restore_ties(rows.edges - shift, anchors, slack) if shift else rows.edges
+    return moved_edges(rows, rows.edges - shift, slack, knots)
 
 
-def shifted(rows: Tally, shift: float, knots: Knots = None) -> Tally:
-    """The tally of distinct outcomes after `shift` is subtracted from the treated ones."""
-    if shift == 0:
-        return rows
+def with_treated_at(rows: Tally, treated_edges: Floats) -> Tally:
+    """The tally of distinct outcomes, after each treated row moves from its edge to one of `treated_edges`."""
     untreated, treated = CELLS_OF_TREATMENT
     stay, move = rows.counts[untreated].any(axis=0), rows.counts[treated].any(axis=0)
-    fixed, moved = rows.edges[stay], shifted_edges(rows, shift, knots)[move]
+    fixed, moved = rows.edges[stay], treated_edges[move]
     values, position = np.unique(np.append(fixed, moved), return_inverse=True)
     counts = np.zeros((4, position.size), dtype=rows.counts.dtype)
     counts[untreated, : fixed.size] = rows.counts[untreated, stay]

@@ -43,7 +43,7 @@ def bootstrap(sample: Sample, summarise: Summariser, width: int, options: Resamp
     if sample.weak:
         warn(
             f"{sample.instrument!r} is a weak instrument, so these intervals may be too short. "
-            "shift_set() does not rely on a strong one.",
+            "wald() and shift_set() do not rely on a strong one.",
             IdentificationWarning,
         )
     tally, distinct = sample.tally(), sample.rows.edges.size

@@ -12,7 +12,7 @@ import numpy as np
 
 from isolik.compliers.calibration.limit_laws import LimitLaw
 from isolik.compliers.calibration.null_distributions import Calibration, check_calibration, null_distribution
-from isolik.compliers.model.counts import UNTREATED
+from isolik.compliers.model.counts import CELLS_OF_TREATMENT, TREATED, UNTREATED
 from isolik.compliers.model.solver import solve
 from isolik.compliers.model.statistics import (
     TEST_TITLES,
@@ -21,6 +21,7 @@ from isolik.compliers.model.statistics import (
     observed_statistic,
     tie_margin,
 )
+from isolik.compliers.model.transforms import Transform
 from isolik.compliers.samples.sample import Sample
 from isolik.core.calibration import resampled_pvalue
 from isolik.core.checks import MAX_RESAMPLES, check_count, check_number
@@ -32,12 +33,12 @@ from isolik.data.tables.columns import LARGEST_VALUE
 
 # %% ../../../nbs/api/compliers/questions/hypothesis_tests.ipynb #9dcda93d
 def _resampled_test(
-    sample: Sample, shift: float, method: StatisticName, calibration: Calibration, options: ResamplingOptions
+    sample: Sample, method: StatisticName, calibration: Calibration, options: ResamplingOptions
 ) -> dict[str, Any]:
     """The fields of a `HypothesisTest` that come from resampling."""
     check_count(options.resamples, "resamples", most=MAX_RESAMPLES)
-    statistic = observed_statistic(sample.tally(shift), method, sample.per_knot)
-    null = null_distribution(sample, shift, method, calibration, options)
+    statistic = observed_statistic(sample.tally(), method, sample.per_knot)
+    null = null_distribution(sample, method, calibration, options)
     reaches = null.values >= statistic - tie_margin(method)
     values = np.where(reaches, np.maximum(null.values, statistic), null.values)
     return {
@@ -58,14 +59,29 @@ def check_shift(shift: object) -> float:
 
 def null_fit(sample: Sample, shift: float) -> tuple[Floats, Floats]:
     """The edges, and the untreated compliers' CDF at them, if the effect is the constant `shift`."""
-    tally = sample.tally(shift)
+    tally = sample.shifted(shift).tally()
     return tally.edges, solve(tally, pooled=True, per_knot=sample.per_knot).cdfs[UNTREATED]
 
 
-def _hypothesis(sample: Sample, shift: float) -> str:
-    if shift == 0:
-        return f"{sample.treatment} does not change the compliers' distribution of {sample.outcome}"
-    return f"{sample.treatment} shifts the compliers' distribution of {sample.outcome} by {shift:g}"
+def _without_effect(sample: Sample, shift: float, transform: Transform | None) -> tuple[Sample, str]:
+    """The sample once the hypothesised effect is undone, and the hypothesis in words."""
+    distribution = f"the compliers' distribution of {sample.outcome}"
+    if transform is None:
+        effect = f"shifts {distribution} by {shift:g}" if shift else f"does not change {distribution}"
+        return sample.shifted(shift), f"{sample.treatment} {effect}"
+    if shift:
+        raise InputError(
+            "Give shift= or transform=, but not both. A transform can include a shift, as y / 1.1 - 2 does."
+        )
+    undone = sample.transformed(transform)
+    assert undone.treated_edges is not None
+    ranks = sample.rows.counts[CELLS_OF_TREATMENT[TREATED]].sum(axis=0).cumsum()
+    examples = np.unique(ranks.searchsorted(ranks[-1] * np.array([0.25, 0.75])))
+    moves = " and ".join(f"{sample.rows.edges[k]:.6g} to {undone.treated_edges[k]:.6g}" for k in examples)
+    return (
+        undone,
+        f"the transform, which takes {moves}, undoes the effect of {sample.treatment} on {distribution}",
+    )
 
 # %% ../../../nbs/api/compliers/questions/hypothesis_tests.ipynb #0050babb
 def shift_test(
@@ -74,14 +90,15 @@ def shift_test(
     calibration: Calibration,
     shift: float,
     options: ResamplingOptions,
+    transform: Transform | None = None,
 ) -> HypothesisTest:
-    """Test that the compliers' Y(1) is distributed as their Y(0) + `shift`."""
-    shift = check_shift(shift)
-    description: dict[str, Any] = {"notes": check_calibration(sample, method, calibration, shift)}
-    description |= {"method": TEST_TITLES[method], "hypothesis": _hypothesis(sample, shift)}
+    """Test that the compliers' Y(1), less `shift` or after `transform`, is distributed as their Y(0)."""
+    sample, hypothesis = _without_effect(sample, check_shift(shift), transform)
+    description: dict[str, Any] = {"notes": check_calibration(sample, method, calibration)}
+    description |= {"method": TEST_TITLES[method], "hypothesis": hypothesis}
     if calibration != "asymptotic":
-        return HypothesisTest(**_resampled_test(sample, shift, method, calibration, options), **description)
-    tally = sample.tally(shift)
+        return HypothesisTest(**_resampled_test(sample, method, calibration, options), **description)
+    tally = sample.tally()
     statistic, limit = observed_statistic(tally, method, sample.per_knot), LimitLaw.of(method, tally)
     return HypothesisTest(
         statistic=statistic, pvalue=limit.sf(statistic), calibration=limit.name, _law=limit, **description
@@ -93,7 +110,7 @@ def check_instrument(sample: Sample, options: ResamplingOptions) -> HypothesisTe
     given = " given the covariates" if sample.sampling.covariates else ""
     caveat = "A large p-value does not show that the instrument is valid: many violations leave no trace."
     return HypothesisTest(
-        **_resampled_test(sample, 0.0, "check", "bootstrap", options),
+        **_resampled_test(sample, "check", "bootstrap", options),
         method="Check of the instrument's assumptions",
         hypothesis=f"{sample.instrument} is as good as random{given}, has no defiers and acts on "
         f"{sample.outcome} only through {sample.treatment}",

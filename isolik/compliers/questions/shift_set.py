@@ -168,7 +168,7 @@ TIED_STATISTICS = 1e-6
 
 
 def _statistic_at(sample: Sample, method: ShiftTestMethod, shift: float) -> float:
-    return observed_statistic(sample.tally(shift), method, sample.per_knot)
+    return observed_statistic(sample.shifted(shift).tally(), method, sample.per_knot)
 
 
 class _ShiftSearch:
@@ -294,7 +294,7 @@ def find_shift_set(
     same_seed = replace(options, rng=int(check_rng(options.rng).integers(2**63)))
 
     def critical_at(shift: float) -> float:
-        null = null_distribution(sample, shift, method, calibration, same_seed)
+        null = null_distribution(sample.shifted(shift), method, calibration, same_seed)
         return float(resampled_critical_values(null.values, level)) + tie_margin(method)
 
     search = _ShiftSearch(sample, method, options)

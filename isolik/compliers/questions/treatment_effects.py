@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/api/compliers/questions/treatment_effects.ipynb #217c207d
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,19 @@ from isolik.compliers.model.counts import COMPLIER_CURVES, Tally
 from isolik.compliers.questions.bootstrap import bootstrap
 from isolik.compliers.questions.curves import SOLVER_ROUNDING, bin_means, complier_laws
 from isolik.compliers.questions.rare_events import has_few_events, score_limits
+from isolik.compliers.questions.wald import parting_note
 from isolik.compliers.samples.sample import Sample
-from isolik.core.calibration import widened_percentiles
-from isolik.core.checks import check_level, check_quantiles
+from isolik.core.checks import check_flag, check_level, check_quantiles
 from isolik.core.compilation import Floats, floats
-from isolik.core.errors import CalibrationWarning, ExtrapolationWarning, warn
+from isolik.core.distribution_plots import PLOTTED_QUANTILES, band_name, draw_quantile_effects
+from isolik.core.errors import CalibrationWarning, ExtrapolationWarning, IdentificationWarning, warn
+from isolik.core.joint_bands import joint_note, resampled_joint_level, stretched_percentiles
 from isolik.core.outcome_distribution import Contrast, percentile_table, read_contrast
 from isolik.core.resampling import ResamplingOptions
-from isolik.core.results import interval_table
+from isolik.core.results import interval_table, with_notes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_QUANTILES = 1_000
 _QUANTILE_SLACK = 1 - SOLVER_ROUNDING
@@ -67,23 +73,44 @@ def _limits_if_rare(sample: Sample, z: float, estimate: float) -> tuple[float, .
 
 # %% ../../../nbs/api/compliers/questions/treatment_effects.ipynb #728975ab
 def effect_table(
-    sample: Sample, cdfs: Floats, quantiles: ArrayLike, level: float, options: ResamplingOptions
+    sample: Sample,
+    cdfs: Floats,
+    quantiles: ArrayLike,
+    level: float,
+    options: ResamplingOptions,
+    joint: bool = False,
 ) -> pd.DataFrame:
     """Effects with intervals, for the fitted `cdfs`."""
-    levels = check_quantiles(quantiles, "quantiles", MAX_QUANTILES)
+    levels, joint = check_quantiles(quantiles, "quantiles", MAX_QUANTILES), check_flag(joint, "joint")
     level, tally, sampling = check_level(level), sample.tally(), sample.sampling
-    z, widening = -ndtri((1 - level) / 2), sampling.widening(level)
     _warn_if_beyond_the_knots(tally, cdfs, levels)
     estimates = effects_of(levels, sample.rows, tally, cdfs)
     draws = bootstrap(sample, partial(effects_of, levels), estimates.size, options)
-    lower, upper = widened_percentiles(estimates, draws, level, widening)
-    score = _limits_if_rare(sample, z * widening, estimates[0])
-    lower[0], upper[0] = sampling.mean_effect_limits((lower[0], upper[0]), score, level)
+    each_level = resampled_joint_level(estimates, draws, level) if joint else level
+    widening = sampling.widening(each_level)
+    lower, upper = stretched_percentiles(estimates, draws, level, each_level, widening)
+    score = _limits_if_rare(sample, -ndtri((1 - each_level) / 2) * widening, estimates[0])
+    lower[0], upper[0] = sampling.mean_effect_limits((lower[0], upper[0]), score, each_level)
     wald, error = sampling.two_stage_least_squares
-    reach = error * (z * sampling.two_stage_widening(level))
+    reach = error * (-ndtri((1 - level) / 2) * sampling.two_stage_widening(level))
     columns = np.append(estimates, wald), np.append(lower, wald - reach), np.append(upper, wald + reach)
     names = ["LATE", *(f"QTE({q:.10g})" for q in levels), "two-stage least squares"]
-    return interval_table(*columns, index=pd.Index(names))
+    notes = (
+        [joint_note("The intervals of the LATE and the quantile effects", level, each_level)] if joint else []
+    )
+    if parting := parting_note(sample, estimates[0]):
+        notes.append(parting)
+        if not (sample.weak or has_few_events(sample.rows)):  # or these intervals have a warning already
+            warn(parting, IdentificationWarning)
+    return with_notes(interval_table(*columns, index=pd.Index(names)), notes)
+
+
+def plot_quantiles(
+    sample: Sample, cdfs: Floats, level: float, options: ResamplingOptions, joint: bool, ax: "Axes | None"
+) -> "Axes":
+    table = effect_table(sample, cdfs, PLOTTED_QUANTILES, level, options, joint)
+    average, name = table["estimate"].iloc[0], f"the compliers' {sample.outcome}"
+    return draw_quantile_effects(table.iloc[1:-1], average, name, band_name(level, joint), ax)
 
 # %% ../../../nbs/api/compliers/questions/treatment_effects.ipynb #f4687027
 def _contrast_of(contrast: Contrast, rows: Tally, tally: Tally, cdfs: Floats) -> Floats:

@@ -9,6 +9,7 @@ __all__ = []
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,17 @@ import pandas as pd
 from isolik.compliers.model.counts import (
     ARM_LABELS,
     ARM_OF_CELL,
+    Z0_D0,
+    Z1_D1,
     Counts,
-    Knots,
     Tally,
     arm_sizes,
+    by_arm,
     first_stage_f,
+    treatment_rates,
 )
 from isolik.compliers.model.plugin import two_stage_least_squares
+from isolik.compliers.model.ratios import Ratio
 from isolik.compliers.model.solver import FIT_TOLERANCE
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.data.balancing.diagnostics import balance_table
@@ -30,6 +35,7 @@ from isolik.data.balancing.weights import balance_arm, split_arms
 
 # %% ../../../nbs/api/compliers/samples/independent.ipynb #4273ae6d
 Sampler = Callable[[np.random.Generator, int], Iterable[Counts | None]]
+Adjustment = Literal["weights", "regression"]  # how the Wald ratio allows for covariates
 
 
 def draw_tallies(masses: Floats, arms: Counts, generator: np.random.Generator, count: int) -> Ints:
@@ -45,6 +51,20 @@ def draw_tallies(masses: Floats, arms: Counts, generator: np.random.Generator, c
 def as_one_stack(draw: "partial[Ints]", generator: np.random.Generator, count: int) -> list[Ints]:
     return [draw(generator, count)]
 
+# %% ../../../nbs/api/compliers/samples/independent.ipynb #0b4542dd
+FEW_ROWS_PER_EDGE = 10  # below this NumPy is faster drawing row by row than edge by edge
+
+
+def permute_tallies(observed: Ints, generator: np.random.Generator, count: int) -> Ints:
+    """A stack of tallies with the instrument shuffled. Each arm's rows are put in one of its cells."""
+    rows, encouraged = observed.sum(axis=0), arm_sizes(observed)[1]
+    counts = np.zeros((count, *observed.shape), dtype=np.int64)
+    by_row = rows.sum() < FEW_ROWS_PER_EDGE * rows.size
+    draw = partial(generator.multivariate_hypergeometric, method="count" if by_row else "marginals")
+    counts[:, Z1_D1] = draw(rows, encouraged, size=count)
+    counts[:, Z0_D0] = rows - counts[:, Z1_D1]
+    return counts
+
 # %% ../../../nbs/api/compliers/samples/independent.ipynb #d9f408ee
 @dataclass(frozen=True, eq=False)
 class IndependentRows:
@@ -53,6 +73,7 @@ class IndependentRows:
     rows: Tally
 
     covariates = None
+    difference_calibration = "permutation"  # where `arm_differences` come from
     is_census = False
     resample_tolerance = FIT_TOLERANCE
     reweighting_seconds = 0.0
@@ -68,6 +89,16 @@ class IndependentRows:
     @property
     def two_stage_least_squares(self) -> tuple[float, float]:
         return two_stage_least_squares(self.rows)
+
+    def wald_ratio(self, adjustment: Adjustment) -> Ratio:
+        """The rise between the arms in the outcome, as a share of its range, over the rise in treatment."""
+        edges, counts, arms = self.rows.edges, self.rows.counts, arm_sizes(self.rows.counts)
+        outcomes = (edges - edges[0]) / np.ptp(edges)
+        means = np.column_stack([np.array(by_arm(counts)) @ outcomes / arms, treatment_rates(counts)])
+        cells, at = np.nonzero(counts)
+        arm, values = ARM_OF_CELL[cells], np.column_stack([outcomes[at], cells % 2])
+        deviations = (values - means[arm]) * (np.sqrt(counts[cells, at]) / arms[arm])[:, None]
+        return Ratio(means[1, 0] - means[0, 0], means[1, 1] - means[0, 1], deviations)
 
     def widening(self, level: float) -> float:
         """The factor by which a bootstrap interval must be widened."""
@@ -87,9 +118,15 @@ class IndependentRows:
         """The counts of each resample of the rows."""
         return draw_tallies(floats(self.rows.counts), arm_sizes(self.rows.counts), generator, count)
 
-    def null_sampler(self, masses: Floats, tally: Tally, shift: float, knots: Knots) -> Sampler:
+    def null_sampler(self, masses: Floats, tally: Tally, treated_edges: Floats | None) -> Sampler:
         """Draws tallies from the `masses` that were fitted to `tally` under a hypothesis."""
         return partial(as_one_stack, partial(draw_tallies, masses, arm_sizes(tally.counts)))
+
+    def arm_differences(self, generator: np.random.Generator, count: int) -> Iterable[Floats | None]:
+        """Draws of the second arm's share at each edge less the first's, if the arms have one distribution."""
+        sizes = arm_sizes(self.rows.counts)
+        for counts in permute_tallies(self.rows.counts, generator, count):
+            yield counts[Z1_D1] / sizes[1] - counts[Z0_D0] / sizes[0]
 
     def variance_ratios(self, generator: np.random.Generator, count: int) -> Floats:
         """Draws of an estimated variance over the true one, by which resampled statistics are divided."""

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/api/compliers/samples/sample.ipynb #e9a83a47
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -17,11 +17,21 @@ from numpy.typing import ArrayLike
 
 from isolik.compliers.model import counts
 from isolik.compliers.model.counts import ARM_LABELS, WEAK_F, Knots, Tally
+from isolik.compliers.model.transforms import Transform, transformed_edges
 from isolik.compliers.samples.independent import IndependentRows
+from isolik.compliers.samples.source import Roles, SourceTable
 from isolik.compliers.samples.weighted import SurveyedRows, WeightedRows
 from isolik.core.checks import MAX_GRID_POINTS, check_count, check_limit, check_vector
 from isolik.core.compilation import Floats
 from isolik.core.errors import DataError, FormulaError, IdentificationError, InputError, quoted_names
+from isolik.data.balancing.blocks import (
+    Blocks,
+    block_columns,
+    blocked_design,
+    in_blocks_with_both_arms,
+    number_blocks,
+    refuse_as_blocks,
+)
 from isolik.data.balancing.weights import balance_arm, split_arms
 from isolik.data.formula.categories import labelled_rows
 from isolik.data.formula.covariate_matrix import check_variation, code_covariates
@@ -33,9 +43,7 @@ from isolik.data.tables.columns import (
     Data,
     MissingRows,
     as_frame,
-    binary_column,
     complete_rows,
-    numeric_column,
     select,
 )
 from isolik.files.options import ColumnChoice
@@ -52,6 +60,7 @@ class Sample:
     treatment: str
     instrument: str
     sampling: IndependentRows | WeightedRows
+    treated_edges: Floats | None = None  # the treated rows' outcomes once a hypothesised effect is undone
 
     @property
     def weak(self) -> bool:
@@ -62,12 +71,24 @@ class Sample:
         return (
             f"{self.instrument!r} is a weak instrument for {self.treatment!r}: the first-stage F is "
             f"{self.sampling.first_stage_f:.3g}, below {WEAK_F}. The curves and effects are imprecise; "
-            "rely on test() and shift_set()."
+            "rely on wald(), test() and shift_set()."
         )
 
-    def tally(self, shift: float = 0.0) -> Tally:
-        """The counts at the knots, after `shift` is subtracted from the treated outcomes."""
-        return counts.at_knots(counts.shifted(self.rows, shift, self.knots), self.knots)
+    def shifted(self, shift: float) -> "Sample":
+        """The sample with `shift` subtracted from the treated outcomes."""
+        return (
+            replace(self, treated_edges=counts.shifted_edges(self.rows, shift, self.knots)) if shift else self
+        )
+
+    def transformed(self, transform: Transform) -> "Sample":
+        return replace(self, treated_edges=transformed_edges(self.rows, transform, self.knots))
+
+    def tally(self) -> Tally:
+        """The counts at the knots."""
+        rows = (
+            self.rows if self.treated_edges is None else counts.with_treated_at(self.rows, self.treated_edges)
+        )
+        return counts.at_knots(rows, self.knots)
 
 # %% ../../../nbs/api/compliers/samples/sample.ipynb #ab4ef29c
 def _check_first_stage(rows: Tally, treatment: str, instrument: str) -> None:
@@ -134,12 +155,10 @@ def _read_table(
     return formula if formula.terms else None, table
 
 
-def _sampling(
+def weighted_rows(
     columns: list[Floats], formula: Formula | None, frame: pd.DataFrame, survey: SurveyRows | None
-) -> IndependentRows | WeightedRows:
+) -> WeightedRows:
     """`columns` are the outcome, the treatment and the instrument."""
-    if formula is None and survey is None:
-        return IndependentRows(counts.tally_rows(*columns))
     names: tuple[str, ...] = ()
     matrix, text = np.empty((len(frame), 0)), None
     if formula is not None:
@@ -151,6 +170,9 @@ def _sampling(
     return kind(*counts.locate_rows(*columns), (balance_arm(arms, 0), balance_arm(arms, 1)), survey, text)
 
 # %% ../../../nbs/api/compliers/samples/sample.ipynb #3147cedb
+_ROW = object()  # a column name that cannot clash with the user's
+
+
 def read_sample(
     data: Data,
     outcome: str,
@@ -165,33 +187,40 @@ def read_sample(
     covariates: Covariates = None,
     design: SurveyDesign | None = None,
     subset: Subset = None,
-) -> Sample:
+    blocks: Blocks = None,
+) -> tuple[Sample, SourceTable]:
     """Check a table and reduce it to a `Sample`."""
-    if any(name is None for name in (outcome, treatment, instrument)):
+    roles, block_names = Roles(outcome, treatment, instrument, treated, encouraged), block_columns(blocks)
+    if any(name is None for name in roles.names):
         raise InputError("Name three columns: the outcome, the treatment and the instrument.")
-    roles = [outcome, treatment, instrument]
-    others = columns_to_read(design, subset, *roles)
-    formula, table = _read_table(data, roles, _right_side(covariates), others)
+    others = columns_to_read(design, subset, *roles.names, *block_names)
+    formula, table = _read_table(data, roles.names, _right_side(covariates), others)
     codes = [code for term in formula.terms for code in term] if formula else []
-    frame = select(table, [*roles, *(formula.columns(codes) if formula else [])])
+    frame = select(table, [*roles.names, *block_names, *(formula.columns(codes) if formula else [])])
+    frame[_ROW] = np.arange(len(frame))
     subgroup = Subgroup.of(table, design, subset)
     frame = complete_rows(subgroup.rows_of(frame), missing=missing)
     frame = labelled_rows(formula, codes, frame, missing) if formula else frame
     if outcome in (treatment, instrument):
         raise DataError(f"{outcome!r} cannot be both the outcome and a cause of it. Name another column.")
+    refuse_as_blocks(block_names, outcome, treatment if treatment != instrument else None)
 
-    columns = [numeric_column(frame[outcome])]
-    for name, role, label, argument in [
-        (treatment, "treatment", treated, "treated"),
-        (instrument, "instrument", encouraged, "encouraged"),
-    ]:
-        hint = f"Recode the {role} to two values."
-        columns.append(binary_column(frame[name], event=label, argument=argument, hint=hint))
+    columns = roles.read(frame)
     if np.ptp(columns[2]) == 0:
         raise IdentificationError(
             f"The instrument {instrument!r} is constant. The data must hold both encouraged and other rows."
         )
-    sampling = _sampling(columns, formula, frame, subgroup.design_of(frame))
+    if block_names:
+        kept = in_blocks_with_both_arms(frame, block_names, columns[2] == 1, instrument)
+        frame, columns = frame.loc[kept], [column[kept] for column in columns]
+    survey = subgroup.design_of(frame)
+    if block_names:
+        survey = blocked_design(number_blocks(frame, block_names), columns[2] == 1, block_names, survey)
+    sampling = (
+        weighted_rows(columns, formula, frame, survey)
+        if formula or survey
+        else IndependentRows(counts.tally_rows(*columns))
+    )
     _check_first_stage(rows := sampling.rows, treatment, instrument)
     if rows.edges.size == 1:
         raise IdentificationError(f"The outcome {outcome!r} is constant. Choose an outcome that varies.")
@@ -200,4 +229,4 @@ def read_sample(
     sample = Sample(rows, _checked_knots(knots, rows.edges, outcome), per_knot, *names, sampling)
     if isinstance(sample.knots, int) and sample.tally().edges.size == 1:
         raise InputError(f"Every quantile knot falls on the largest value of {outcome!r}. Leave knots=None.")
-    return sample
+    return sample, SourceTable.of(data, table, frame[_ROW].to_numpy(), roles, columns)

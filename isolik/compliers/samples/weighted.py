@@ -16,15 +16,15 @@ import pandas as pd
 from isolik.compliers.model.counts import (
     ARM_OF_CELL,
     Counts,
-    Knots,
     Tally,
     arm_sizes,
-    shifted_edges,
+    by_arm,
     treatment_rates,
 )
 from isolik.compliers.model.plugin import two_stage_least_squares
+from isolik.compliers.model.ratios import Ratio
 from isolik.compliers.model.statistics import RESAMPLE_TOLERANCE
-from isolik.compliers.samples.independent import Sampler
+from isolik.compliers.samples.independent import Adjustment, Sampler
 from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import InputError
 from isolik.data.balancing.diagnostics import balance_table, warn_if_concentrated
@@ -61,7 +61,12 @@ class WeightedRows:
     covariates: str | None  # as the user wrote them
 
     resample_tolerance = RESAMPLE_TOLERANCE
-    _argument = "covariates"  # the user's argument that brought the weights in
+    difference_calibration = "recentred bootstrap"
+
+    @property
+    def _argument(self) -> str:
+        """The user's argument that brought the weights in."""
+        return "covariates"
 
     @property
     def size(self) -> int:
@@ -105,8 +110,8 @@ class WeightedRows:
             deviation = self.deviation(generator)
             yield None if deviation is None else proper_counts(self.rows.counts + deviation, self.edges)
 
-    def null_sampler(self, masses: Floats, tally: Tally, shift: float, knots: Knots) -> Sampler:
-        by_treatment = self.edges, shifted_edges(self.rows, shift, knots)
+    def null_sampler(self, masses: Floats, tally: Tally, treated_edges: Floats | None) -> Sampler:
+        by_treatment = self.edges, self.edges if treated_edges is None else treated_edges
         bins = np.minimum(tally.edges.searchsorted(by_treatment), tally.edges.size - 1)
         places = np.concatenate([cell * tally.edges.size + bins[cell % 2] for cell in range(4)])
         return partial(self._recentred, masses * arm_sizes(tally.counts)[ARM_OF_CELL, None], places)
@@ -121,6 +126,14 @@ class WeightedRows:
             else:
                 moved = np.bincount(places, deviation.ravel(), expected.size).reshape(expected.shape)
                 yield proper_counts(expected + moved)[None]
+
+    def arm_differences(self, generator: np.random.Generator, count: int) -> Iterator[Floats | None]:
+        for _ in range(count):
+            if (deviation := self.deviation(generator)) is None:
+                yield None
+            else:
+                first, second = by_arm(deviation)
+                yield second / self.effective_sizes[1] - first / self.effective_sizes[0]
 
     def variance_ratios(self, generator: np.random.Generator, count: int) -> Floats:
         df = _DIRECTIONS * self.law.df
@@ -169,6 +182,18 @@ class WeightedRows:
         first, second = (arm.influence(values, "everyone") for arm in self.balanced)
         return (second - first) / self.survey.weights
 
+    def arm_means(self, values: Floats, arm: int) -> tuple[Floats, Floats]:
+        """An arm's weighted mean of each line of `values`, and the influence on it of a unit of each row's weight."""
+        weights = self.balanced[arm].weights("everyone")
+        influence = self.balanced[arm].influence(values, "everyone")
+        return values @ weights / weights.sum(), influence / self.survey.weights
+
+    def overall_means(self, values: Floats) -> tuple[Floats, Floats]:
+        """The same for everyone, with the sampling weights alone."""
+        weights = self.survey.weights * self.survey.arm_shares
+        means = values @ weights / weights.sum()
+        return means, (values - means[:, None]) * self.survey.arm_shares / weights.sum()
+
     @property
     def _outcome(self) -> Floats:
         """Each row's outcome, scaled from 0 to 1 so that squares neither overflow nor vanish."""
@@ -185,7 +210,8 @@ class WeightedRows:
         """Limits for the mean effect that allow for heavy tails, within what the outcome's range makes possible."""
         ratio, influence = self._wald
         error = float(np.sqrt(self.survey.variance(influence).item()))
-        limits = second_order_limits(ratio, error, influence * self.survey.weights, self.law, level)
+        terms = self.survey.independent_terms(influence * self.survey.weights)
+        limits = second_order_limits(ratio, error, terms, self.law, level)
         return floats(np.ptp(self.edges) * np.clip(limits, -1, 1))
 
     def mean_effect_limits(
@@ -221,6 +247,22 @@ class WeightedRows:
     def two_stage_widening(self, level: float) -> float:
         return 1.0
 
+    def wald_ratio(self, adjustment: Adjustment) -> Ratio:
+        if adjustment == "regression" and self.covariates:
+            *columns, z = self._partialled_out(weights := self.survey.weights)
+            slopes = np.array(columns) @ (weights * z) / (spread := weights @ z**2)
+            influence = (z / spread * (columns - np.outer(slopes, z))).T
+            return self._regression_ratio(slopes[0], slopes[1], influence)
+        first, second = (arm.weights("everyone") for arm in self.balanced)
+        columns = [self._outcome, self._treated]
+        rises = np.array(columns) @ (second / second.sum() - first / first.sum())
+        influence = np.column_stack([self._contrast_influence(each) for each in columns])
+        return Ratio(rises[0], rises[1], self.survey.deviations(influence), self.law)
+
+    def _regression_ratio(self, numerator: float, denominator: float, influence: Floats) -> Ratio:
+        """With the usual robust covariance and normal limits, as other software has them."""
+        return Ratio(numerator, denominator, influence)
+
     def balance_table(self) -> pd.DataFrame:
         return balance_table(self.balanced, "everyone")
 
@@ -242,7 +284,9 @@ class WeightedRows:
 class SurveyedRows(WeightedRows):
     """Rows that were drawn by a survey design. They may be balanced too."""
 
-    _argument = "design"
+    @property
+    def _argument(self) -> str:
+        return self.survey.argument
 
     def _replicated_effect(self, factors: Floats) -> Floats | None:
         weights = self.survey.weights * factors
@@ -261,6 +305,9 @@ class SurveyedRows(WeightedRows):
 
     def two_stage_widening(self, level: float) -> float:
         return self._refits.law(self.law, self.survey).widening(level)
+
+    def _regression_ratio(self, numerator: float, denominator: float, influence: Floats) -> Ratio:
+        return Ratio(numerator, denominator, self.survey.deviations(influence), self.law)
 
     def _design_facts(self) -> dict[str, object]:
         effect = self.survey.design_effect(self._wald[1]).item()

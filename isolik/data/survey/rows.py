@@ -136,6 +136,14 @@ class SurveyRows:
     design: SurveyDesign
     sampled: int  # the rows of the whole table
 
+    argument = "design"  # what the user gave, for messages
+    title = "survey design"
+
+    @property
+    def arm_shares(self) -> Floats | float:
+        """For a trial in blocks, the share of each row's block that is in its arm. `weights` are divided by it."""
+        return 1.0
+
     @property
     def df(self) -> int:
         """The degrees of freedom of a variance; at least 1."""
@@ -204,6 +212,10 @@ class SurveyRows:
     def variance(self, values: Floats, rows: Positions = EVERY_ROW) -> Floats:
         """The diagonal of `covariance`."""
         return floats(np.sum(self.deviations(values, rows) ** 2, axis=0))
+
+    def independent_terms(self, influence: Floats) -> Floats:
+        """The terms of an estimate's error whose skewness and tails matter, given each row's `influence` on it."""
+        return influence
 
     def design_effect(self, values: Floats) -> Floats:
         """For each column of `values`, its variance over that of a simple random sample. NaN if it is constant."""

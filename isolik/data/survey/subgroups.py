@@ -78,5 +78,6 @@ def refuse_design(survey: SurveyRows | None, request: str, remedy: str) -> None:
     """If there is a design, refuse the call or argument that is named in `request`."""
     if survey is not None:
         raise InputError(
-            f"{request} assumes independent rows of equal weight, so it cannot be used with design=. {remedy}"
+            f"{request} assumes independent rows of equal weight, so it cannot be used with "
+            f"{survey.argument}=. {remedy}"
         )

@@ -148,6 +148,7 @@ class DominanceTest(HypothesisTest):
         summary, binding = super()._summary(), self.table[self.table.index == self.binding_line].iloc[0]
         facts = {
             "claim": claim_in_words(self._claim, self._survey),
+            "null hypothesis": "that the claim is false, so a small p-value supports the claim",
             "assumption": repr(self.assumption),
             **{name: value for name, value in summary.facts.items() if name != "hypothesis"},
             "binding line": self.binding_line,

@@ -17,6 +17,7 @@ from isolik.core.compilation import Floats, Ints, floats
 from isolik.core.errors import IdentificationError
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.proportions import wilson_limit
+from isolik.data.balancing.blocks import BlockedArm
 from isolik.data.balancing.weights import BalancedArm, Target, balance_arm, split_arms
 from isolik.data.survey.linearisation import VarianceLaw
 from isolik.data.survey.rows import SurveyRows
@@ -36,8 +37,10 @@ class Balancing(NamedTuple):
 
 
 def balance_arms(variables: Variables, sample: Sample) -> Balancing:
-    matrix = variables.in_own_units(sample.covariates).T
-    arms = split_arms(matrix, sample.treated, variables.coding.names, labels=ARMS, weights=sample.weights)
+    matrix, weights = variables.in_own_units(sample.covariates).T, sample.of_population(sample.weights)
+    arms = split_arms(matrix, sample.treated, variables.coding.names, labels=ARMS, weights=weights)
+    if sample.arm_shares is not None:
+        return Balancing({arm: BlockedArm.of(arms, arm, sample.arm_shares) for arm in (0, 1)}, [])
     balanced, reasons = {}, []
     for arm in (0, 1):
         try:
@@ -71,7 +74,8 @@ class DoublyRobust(Estimates):
     def reweighted(self, weights: Floats) -> "DoublyRobust | None":
         if (model := self.model.reweighted(weights)) is None:
             return None
-        kept, refits = np.flatnonzero(weights), [each.refit(weights) for each in self.balanced.values()]
+        kept, weights = np.flatnonzero(weights), self.sample.of_population(weights)
+        refits = [each.refit(weights) for each in self.balanced.values()]
         balanced = {each.arm: each.of_rows(kept) for each in refits if each is not None}
         return DoublyRobust(model.predicted, model, balanced) if len(balanced) == len(refits) else None
 

@@ -46,7 +46,10 @@ def _reweighted_model(sample: Sample, weights: Floats) -> Counterfactuals | None
     """The model fitted to the rows that have any weight, or None if that fails."""
     kept, arrays = np.flatnonzero(weights), ("outcome", "y", "treated", "covariates", "regressors")
     columns = {name: getattr(sample, name).take(kept, axis=-1) for name in arrays}
-    sample = replace(sample, **columns, weights=weights[kept] / weights[kept].mean(), survey=None)
+    shares = None if sample.arm_shares is None else sample.arm_shares[kept]
+    sample = replace(
+        sample, **columns, weights=weights[kept] / weights[kept].mean(), survey=None, arm_shares=shares
+    )
     y, regressors = sample.y, sample.regressors
     if np.ptp(y) == 0 or np.linalg.matrix_rank(np.atleast_2d(np.cov(regressors))) < len(regressors):
         return None
@@ -70,8 +73,8 @@ class Estimates:
         """For each population that has an estimate, the untreated arm's average and the treated arm's."""
         weights: dict[Population, Floats] = {"all": np.ones(1)}
         if self.predicted.of_own_rows:
-            sample = self.sample
-            weights = {name: sample.weights * in_population(sample.treated, name) for name in POPULATIONS}
+            sample, everyone = self.sample, self.sample.of_population(self.sample.weights)
+            weights = {name: everyone * in_population(sample.treated, name) for name in POPULATIONS}
         shares = {name: each / each.sum() for name, each in weights.items()}
         return {name: [Averaging(self.predicted, arm, shares[name]) for arm in (0, 1)] for name in shares}
 
@@ -170,8 +173,9 @@ class Estimates:
         """The lower and upper limits of the averages, unless events are rare."""
         unit = self.sample.unit
         columns = self.averagings, self.averages() / unit, *self._limit_terms()
+        terms = self.sample.survey.independent_terms if self.sample.survey else np.asarray
         limits = [
-            second_order_limits(average, error / unit, influence, self.law(name), level, bias)
+            second_order_limits(average, error / unit, terms(influence), self.law(name), level, bias)
             for name, average, influence, error, bias in zip(*columns, strict=True)
         ]
         return floats(unit * np.transpose(limits))

@@ -45,41 +45,51 @@ def _step_gradients(linear: Linearisation, arm: int, shares: Floats, steps: Floa
 
 # %% ../../../nbs/api/effects/intervals/cdf_influence.ipynb #3994ad9b
 def _sampling_sums(
-    linear: Linearisation, averaging: Averaging, ranks: Ints, steps: Floats
+    linear: Linearisation, averaging: Averaging, ranks: Ints, steps: Floats, heights: Floats
 ) -> list[tuple[Floats, Floats]]:
     """Pairs of sums, of the shape (ranks, sums), and the multipliers that turn them into the rows' influences."""
     if not linear.predicted.of_own_rows:
         return []
     fitted = averaging.fitted_influence()
     if not isinstance(averaging, RobustAveraging):
-        return [(np.append(0, averaging.model_masses.cumsum())[ranks, None], fitted.multipliers)]
+        return [(np.append(0, (heights * averaging.model_masses).cumsum())[ranks, None], fitted.multipliers)]
     residual, on_nodes = averaging.residual_influence(), np.zeros(1)
     for block in row_blocks(fitted.shares.size, len(steps)):
         summands = np.vstack((fitted.summands[:, block], residual.summands[:, block]))
         on_nodes = on_nodes + linear.probabilities_in_arm(averaging.arm, block) @ summands.T
     of_fitted, rows_below = steps.T @ on_nodes, linear.outcome_index.searchsorted(ranks)
-    of_observed = np.transpose([np.append(0, line.cumsum())[rows_below] for line in residual.summands])
+    by_row = heights[linear.outcome_index]
+    of_observed = np.transpose(
+        [np.append(0, (by_row * line).cumsum())[rows_below] for line in residual.summands]
+    )
     return [(of_fitted[:, :1], fitted.multipliers), (of_observed - of_fitted[:, 1:], residual.multipliers)]
 
 # %% ../../../nbs/api/effects/intervals/cdf_influence.ipynb #d2116fcc
 class CdfInfluence:
-    """The rows' influences on one estimated CDF, at each of `ranks`."""
+    """The rows' influences on one estimated CDF, at each of `ranks`.
 
-    def __init__(self, linear: Linearisation, averaging: Averaging, ranks: Ints) -> None:
+    Given a height for each distinct outcome, the step function has those heights in place of 1.
+    """
+
+    def __init__(
+        self, linear: Linearisation, averaging: Averaging, ranks: Ints, heights: Floats | None = None
+    ) -> None:
         rule, counts = linear.rule, linear.predicted.solution.outcomes.counts
         self.linear, self.averaging, self.ranks = linear, averaging, ranks
-        self.steps = _partial_sums(rule, counts, ranks) / rule.weights[:, None]
-        masses = _partial_sums(rule, averaging.model_masses, ranks)
+        self.heights, heights = heights, np.ones(counts.size) if heights is None else heights
+        self.steps = _partial_sums(rule, heights * counts, ranks) / rule.weights[:, None]
+        masses = _partial_sums(rule, heights * averaging.model_masses, ranks)
         gradients = _step_gradients(linear, averaging.arm, averaging.model_shares, self.steps)
         gradients[: rule.nodes.size] += masses
         self.directions, self.polynomials = linear.solve_information(gradients).T, masses.T / rule.weights
-        self.sums = _sampling_sums(linear, averaging, ranks, self.steps)
+        self.sums = _sampling_sums(linear, averaging, ranks, self.steps, heights)
 
     def of_block(self, block: slice, scores: Floats, indicators: Floats, some: slice) -> Floats:
         """The influences of a block of rows at `some` of the ranks, in the shape (ranks, rows)."""
         linear, averaging, predicted = self.linear, self.averaging, self.linear.predicted
         indices = linear.outcome_index[block]
-        observed = indices < self.ranks[some, None]
+        below = indices < self.ranks[some, None]
+        observed = below if self.heights is None else below * self.heights[indices]
         influence: Floats = self.directions[some] @ scores - self.polynomials[some] @ indicators
         counts = predicted.solution.outcomes.counts
         influence += observed * (averaging.model_masses[indices] / counts[indices])

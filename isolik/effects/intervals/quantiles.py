@@ -108,7 +108,7 @@ def quantile_intervals(
     out, z_95 = np.zeros((3, quantiles.size)), normal_quantile(0.95)
     if quantiles.size == 0:
         return out
-    ranks = [_nearest_ranks(law, quantiles) for law in laws]
+    ranks = [nearest_ranks(law, quantiles) for law in laws]
     *variances, covariances = covariances_at(ranks)
     errors = np.sqrt(variances)
     correlations = np.clip(covariances / np.maximum(errors[0] * errors[1], 1e-300), -1, 1)
@@ -120,7 +120,7 @@ def quantile_intervals(
     return out
 
 
-def _nearest_ranks(law: OutcomeDistribution, quantiles: Floats) -> Ints:
+def nearest_ranks(law: OutcomeDistribution, quantiles: Floats) -> Ints:
     """The step of the CDF nearest to each q, which is the one that sampling error may carry across it."""
     below = law._quantile_index(quantiles)
     nearer_above = law._cumulative[below + 1] - quantiles < quantiles - law._cumulative[below]

@@ -25,6 +25,14 @@ from isolik.core.errors import (
     warn,
 )
 from isolik.core.outcome_distribution import ARMS
+from isolik.data.balancing.blocks import (
+    Blocks,
+    block_columns,
+    blocked_design,
+    in_blocks_with_both_arms,
+    number_blocks,
+    refuse_as_blocks,
+)
 from isolik.data.formula.categories import labelled_rows
 from isolik.data.formula.covariate_matrix import CovariateCoding, check_variation, code_covariates
 from isolik.data.formula.parsing import read_formula
@@ -102,6 +110,13 @@ class Sample:
     arm_maps: Floats  # for each arm, the matrix from `covariates` to `regressors`
     weights: Floats  # with mean 1
     survey: SurveyRows | None = None
+    arm_shares: Floats | None = (
+        None  # in a trial with blocks, the share of each row's block that is in its arm
+    )
+
+    def of_population(self, weights: Floats) -> Floats:
+        """`weights` without the factor that gives both arms the same mixture of blocks."""
+        return weights if self.arm_shares is None else weights * self.arm_shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,9 +216,11 @@ def read_sample(
     missing: MissingRows = "drop",
     survey_design: SurveyDesign | None = None,
     subset: Subset = None,
+    blocks: Blocks = None,
 ) -> tuple[Variables, Sample]:
     """Check the table and standardise it."""
-    formula, table = read_formula(text, data, columns_to_read(survey_design, subset, treatment))
+    block_names = block_columns(blocks)
+    formula, table = read_formula(text, data, columns_to_read(survey_design, subset, treatment, *block_names))
     if not isinstance(treatment, str | int):
         raise InputError(f"treatment must be the name of a column, not {type(treatment).__name__}.")
     if (treatment := str(treatment)) in formula.columns():
@@ -214,13 +231,19 @@ def read_sample(
         raise FormulaError(
             "With no covariates and intercept=False the arms cannot differ. Keep the intercept."
         )
-    used, subgroup = select(table, [*formula.columns(), treatment]), Subgroup.of(table, survey_design, subset)
+    refuse_as_blocks(block_names, treatment, formula.label(formula.outcome))
+    used = select(table, [*formula.columns(), treatment, *block_names])
+    subgroup = Subgroup.of(table, survey_design, subset)
     chosen = subgroup.rows_of(used)
     frame = complete_rows(chosen, missing=missing, remark=_BIAS_OF_DROPPING)
     codes = [formula.outcome, *(code for term in formula.terms for code in term)]
     frame = labelled_rows(formula, codes, frame, missing)
     arms = binary_column(frame[treatment], event=treated, argument="treated") == 1
     _check_arms(arms, treatment, 0)
+    notes = _unequal_losses(chosen[treatment], frame[treatment], arms) if len(frame) < len(chosen) else ()
+    if block_names:
+        kept = in_blocks_with_both_arms(frame, block_names, arms, treatment)
+        frame, arms = frame.loc[kept], arms[kept]
     column = formula.outcome_column(frame)
     outcome = _outcome_values(column, event)
     centre, unit = _outcome_scale(column, outcome)
@@ -232,7 +255,6 @@ def read_sample(
         check_variation(matrix, coding.names)
         for arm, name in enumerate(ARMS):
             check_variation(matrix[arms == arm], coding.names, f" within the {name} arm")
-    notes = _unequal_losses(chosen[treatment], frame[treatment], arms) if len(frame) < len(chosen) else ()
     read = frame[coding.columns].copy()
     variables = Variables(str(column.name), treatment, coding, *_means_and_spreads(matrix), read, notes)
 
@@ -244,7 +266,12 @@ def read_sample(
     if not intercept:
         arm_maps = _without_intercept(arm_maps, variables.standardise(np.zeros((1, len(coding.names))))[:, 0])
     regressors = floats(np.hstack(tuple(arm_maps)) @ np.vstack((covariates * ~arms, covariates * arms)))
-    survey = subgroup.design_of(frame, order)
+    survey, shares = subgroup.design_of(frame, order), None
+    if block_names:
+        survey = blocked_design(number_blocks(frame, block_names)[order], arms, block_names, survey)
+        shares = survey.shares
     weights = np.ones(order.size) if survey is None else survey.weights
     y = (outcome - centre) / unit
-    return variables, Sample(outcome, y, unit, arms, covariates, regressors, arm_maps, weights, survey)
+    return variables, Sample(
+        outcome, y, unit, arms, covariates, regressors, arm_maps, weights, survey, shares
+    )

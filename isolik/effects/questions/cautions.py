@@ -50,8 +50,9 @@ class Cautions:
 
     @cached_property
     def averages_differ(self) -> str | None:
-        # Without covariates both estimates are the difference between the arms' means.
-        comparable = self.estimator.variables.coding.names and self._comparable
+        # Without covariates or blocks both estimates are the difference between the arms' means.
+        adjusted = self.estimator.variables.coding.names or self.estimator.sample.arm_shares is not None
+        comparable = adjusted and self._comparable
         return average_disagreement(self.estimator.robust) if comparable else None
 
     @cached_property

@@ -12,9 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isolik.core.checks import MAX_GRID_POINTS, check_flag, check_level, check_limit, check_vector
-from isolik.core.outcome_distribution import draw_cdfs, plotting_grid
+from isolik.core.distribution_plots import band_name, draw_cdfs, plotting_grid
+from isolik.core.joint_bands import joint_note
+from isolik.core.results import with_notes
 from isolik.data.tables.columns import Data
 from isolik.effects.estimators.estimator import ModelEstimator
+from isolik.effects.intervals.joint import level_for_cdfs
 from isolik.effects.model.counterfactuals import Population
 from isolik.effects.plots import add_title
 from isolik.effects.questions.cautions import Cautions
@@ -32,16 +35,22 @@ def cdf_table(
     population: Population,
     bands: bool,
     level: float,
+    joint: bool = False,
 ) -> pd.DataFrame:
     points, level, bands = check_vector(t, "t", finite=False), check_level(level), check_flag(bands, "bands")
+    bands = check_flag(joint, "joint") or bands
     most = MAX_INTERVALS if bands else MAX_GRID_POINTS
     check_limit(points.size, most, "points", "Ask for fewer at a time.")
     estimates = estimator.estimates_for(at, population)
     if bands:
         cautions.warn_if_not_converged()
     cautions.warn_if_model_is_wrong(estimates, distributions=True)
-    columns = estimates.cdf_columns(population, points, level if bands else None)
+    each_level = (
+        level_for_cdfs(estimates.linear, estimates.averagings[population], points, level) if joint else level
+    )
+    columns = estimates.cdf_columns(population, points, each_level if bands else None)
     table = pd.DataFrame(columns, pd.Index(points, name=estimator.variables.outcome))
+    table = with_notes(table, [joint_note("The limits of both curves", level, each_level)] if joint else [])
     return table if at is None else table.rename_axis(columns=estimator.label(estimates))
 
 # %% ../../../nbs/api/effects/questions/distributions.ipynb #cb5e67a2
@@ -52,12 +61,17 @@ def plot_cdfs(
     population: Population,
     level: float,
     ax: "Axes | None",
+    joint: bool = False,
 ) -> "Axes":
     level, estimates = check_level(level), estimator.estimates_for(at, population)
     usual = estimator.model.distributions(population) if at is not None else ()
     grid = plotting_grid(*usual, *estimates.distributions(population))
+    joint = check_flag(joint, "joint")
     cautions.warn_if_not_converged()
     cautions.warn_if_model_is_wrong(estimates, distributions=True)
-    table = pd.DataFrame(estimates.cdf_columns(population, grid, level), grid)
-    ax = draw_cdfs(table, estimator.variables.outcome, level, ax)
+    each_level = (
+        level_for_cdfs(estimates.linear, estimates.averagings[population], grid, level) if joint else level
+    )
+    table = pd.DataFrame(estimates.cdf_columns(population, grid, each_level), grid)
+    ax = draw_cdfs(table, estimator.variables.outcome, band_name(level, joint), ax)
     return add_title(ax, estimator.label(estimates), population, estimator.sample)

@@ -13,19 +13,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from isolik.core.checks import check_choice, check_level, check_quantiles
+from isolik.core.checks import check_choice, check_flag, check_level, check_quantiles
+from isolik.core.compilation import Floats
+from isolik.core.distribution_plots import PLOTTED_QUANTILES, band_name, draw_quantile_effects
+from isolik.core.joint_bands import joint_note, resampled_joint_level, stretch
 from isolik.core.outcome_distribution import Contrast, percentile_table, quantile_effects, read_contrast
 from isolik.core.resampling import ResamplingOptions
-from isolik.core.results import interval_table
+from isolik.core.results import interval_table, with_notes
 from isolik.data.tables.columns import Data, as_frame
 from isolik.effects.estimators.bootstrap import bootstrap
 from isolik.effects.estimators.estimates import Estimates
 from isolik.effects.estimators.estimator import ModelEstimator
 from isolik.effects.intervals.conditional import conditional_effects
+from isolik.effects.intervals.joint import level_for_effects
 from isolik.effects.intervals.quantiles import normal_quantile
 from isolik.effects.intervals.rare_events import Risks, contrast_limits
 from isolik.effects.model.counterfactuals import AVERAGE_EFFECTS, POPULATIONS, Population
-from isolik.effects.plots import add_title, draw_quantile_effects
+from isolik.effects.plots import add_title
 from isolik.effects.questions.cautions import Cautions
 
 if TYPE_CHECKING:
@@ -35,6 +39,13 @@ IntervalMethod = Literal["analytic", "bootstrap"]
 MAX_INTERVALS = 2000  # quantile effects or points of a band in one call; each costs a pass over the rows
 
 # %% ../../../nbs/api/effects/questions/treatment_effects.ipynb #d1939c8a
+def _joint_level(estimates: Estimates, population: Population, q: Floats, level: float) -> float:
+    pair, laws = (
+        (estimates.averagings[population], estimates.distributions(population)) if q.size else ((), ())
+    )
+    return level_for_effects(estimates.linear, estimates.effect_influence, pair, laws, q, level)
+
+
 def effects_table(
     estimator: ModelEstimator,
     cautions: Cautions,
@@ -43,11 +54,12 @@ def effects_table(
     method: IntervalMethod,
     level: float,
     options: ResamplingOptions,
+    joint: bool = False,
 ) -> pd.DataFrame:
     q, level = check_quantiles(quantiles, "quantiles", MAX_INTERVALS), check_level(level)
     resampled = check_choice(method, "method", get_args(IntervalMethod)) == "bootstrap"
     check_choice(population, "population", POPULATIONS)
-    estimates = estimator.estimates
+    estimates, joint = estimator.estimates, check_flag(joint, "joint")
     cautions.warn_if_not_converged()
     cautions.warn_if_model_is_wrong(estimates, distributions=q.size > 0)
     if resampled or not estimates.risks:
@@ -60,25 +72,36 @@ def effects_table(
         estimate = np.append(estimate, contrast(*estimates.distributions(population)))
     if resampled:
         cautions.warn_if_too_few_to_resample(next(iter(estimates.averagings)))
-        by_name = {name: estimates.design_widening(name, level) for name in estimates.averagings}
-        widening = np.array([*by_name.values(), *(by_name[population] for _ in q)])
         draws = bootstrap(estimates, contrast, q.size, population, options)
-        found = percentile_table(estimate, draws, level, None, widening)
+        each_level = resampled_joint_level(estimate, draws, level) if joint else level
+        by_name = {name: estimates.design_widening(name, each_level) for name in estimates.averagings}
+        widening = np.array([*by_name.values(), *(by_name[population] for _ in q)])
+        found = percentile_table(estimate, draws, level, None, widening * stretch(level, each_level))
     else:
-        limits = estimates.average_limits(level)
+        each_level = _joint_level(estimates, population, q, level) if joint else level
+        limits = estimates.average_limits(each_level)
         if q.size:
-            limits = np.hstack((limits, estimates.quantile_limits(population, q, level)))
+            limits = np.hstack((limits, estimates.quantile_limits(population, q, each_level)))
         found = interval_table(estimate, limits[1], limits[2], se=limits[0])
     rows = [*map(POPULATIONS.index, estimates.averagings), *len(POPULATIONS) + np.arange(q.size)]
-    return found.set_axis(rows).reindex(range(len(index))).set_axis(index)
+    table = found.set_axis(rows).reindex(range(len(index))).set_axis(index)
+    return with_notes(table, [joint_note("These intervals", level, each_level)] if joint else [])
 
 
 def plot_quantiles(
-    estimator: ModelEstimator, cautions: Cautions, population: Population, level: float, ax: "Axes | None"
+    estimator: ModelEstimator,
+    cautions: Cautions,
+    population: Population,
+    level: float,
+    joint: bool,
+    ax: "Axes | None",
 ) -> "Axes":
-    quantiles, label = np.arange(1, 20) / 20, estimator.label(estimator.estimates_for(None, population))
-    table = effects_table(estimator, cautions, quantiles, population, "analytic", level, ResamplingOptions())
-    ax = draw_quantile_effects(quantiles, table, population, estimator.variables.outcome, level, ax)
+    label, options = estimator.label(estimator.estimates_for(None, population)), ResamplingOptions()
+    table = effects_table(
+        estimator, cautions, PLOTTED_QUANTILES, population, "analytic", level, options, joint
+    )
+    curve, average = table.iloc[len(AVERAGE_EFFECTS) :], table["estimate"].iloc[POPULATIONS.index(population)]
+    ax = draw_quantile_effects(curve, average, estimator.variables.outcome, band_name(level, joint), ax)
     return add_title(ax, label, population, estimator.sample)
 
 # %% ../../../nbs/api/effects/questions/treatment_effects.ipynb #1be07093

@@ -1,0 +1,1 @@
+"""The methods of a complier fit, with their documentation."""
