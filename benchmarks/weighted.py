@@ -1,4 +1,4 @@
-"""What survey designs and balancing weights cost."""
+"""What survey designs, balancing weights, blocks and joint bands cost."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -105,8 +105,54 @@ def compliers() -> Iterator[Measurement]:
     yield Measurement(work, fit.nobs, time, "GLM on 100,000 rows", glm_seconds(10**5), target=40)
 
 
+def blocked_trial(rows: int) -> pd.DataFrame:
+    """Blocks of four, of whom two are encouraged. Seven in ten of those take the treatment."""
+    rng = np.random.default_rng(SEED)
+    block, z = np.arange(rows) // 4, np.arange(rows) % 2
+    x, d = rng.normal(size=rows), z * (rng.random(rows) < 0.7)
+    y = rng.normal(size=rows // 4)[block] + rng.normal(0.5 * x + d)
+    return pd.DataFrame({"y": y, "x": x, "d": d, "z": z, "block": block})
+
+
+def blocks(rows: int = 10**5) -> Iterator[Measurement]:
+    table, roles = blocked_trial(rows), {"outcome": "y", "treatment": "d", "instrument": "z"}
+    analyses = {
+        "Complier fit and wald()": lambda blocks: il.complier_distributions(
+            table, **roles, blocks=blocks
+        ).wald(),
+        "Complier fit and effects(), 99 resamples": lambda blocks: il.complier_distributions(
+            table, **roles, blocks=blocks
+        ).effects(resamples=99, rng=SEED, n_jobs=1, progress=False),
+        "Doubly robust fit and effects()": lambda blocks: il.potential_outcomes(
+            "y ~ x", table, treatment="z", estimator="doubly_robust", blocks=blocks
+        ).effects(),
+    }
+    for name, analysis in analyses.items():
+        work, calls = f"{name}, {rows // 4:,} blocks", [partial(analysis, each) for each in ("block", None)]
+        ours, plain = in_turn(*calls, repeats=3)
+        yield Measurement(work, rows, ours, "no blocks", plain, target=2)
+        ours, plain = map(peak_megabytes, calls)
+        yield Measurement(f"{work}, peak memory", rows, ours, "no blocks", plain, "MB", 2)
+
+
+def joint_bands(rows: int = 4000) -> Iterator[Measurement]:
+    table, deciles = blocked_trial(rows), np.arange(1, 10) / 10
+    complier = il.complier_distributions(table, outcome="y", treatment="d", instrument="z")
+    outcomes = il.potential_outcomes("y ~ x", table, treatment="z")
+    for work, call in {
+        "Complier effects at the deciles": partial(complier.effects, deciles),
+        "Complier CDFs at every outcome": partial(complier.cdf, bands=True),
+        "Potential outcomes' effects at the deciles": partial(outcomes.effects, deciles, method="bootstrap"),
+    }.items():
+        options = {"resamples": 199, "rng": SEED, "n_jobs": 1, "progress": False}
+        joint, pointwise = in_turn(*(partial(call, joint=each, **options) for each in (True, False)))
+        yield Measurement(f"{work}, joint band", rows, joint, "pointwise bootstrap", pointwise, target=1.2)
+
+
 def run() -> Iterator[Measurement]:
     yield from monotone()
     yield from doubly_robust()
     yield from band_memory()
     yield from compliers()
+    yield from blocks()
+    yield from joint_bands()

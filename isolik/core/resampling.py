@@ -212,8 +212,9 @@ def resample(
     seconds_each: float,
     label: str = "Resampling",
     width: int = 1,
+    remedy: str = "",
 ) -> Resamples:
-    """Collect one row of `width` numbers from `task` for each resample."""
+    """Collect one row of `width` numbers from `task` for each resample. `remedy` is offered if they all fail."""
     resamples = check_count(options.resamples, "resamples", most=MAX_RESAMPLES)
     check_limit(resamples * width, MAX_ARRAY_CELLS, "resampled values", "Ask for fewer resamples or points.")
     lengths = _stream_lengths(resamples, stream_share)
@@ -225,7 +226,9 @@ def resample(
     succeeded = ~np.isnan(rows).reshape(resamples, -1).any(axis=1)
     failed = resamples - int(succeeded.sum())
     if failed == resamples:
-        raise IdentificationError(f"All {resamples:,} resamples failed: the data are too few to resample.")
+        raise IdentificationError(
+            f"All {resamples:,} resamples failed: the data are too few to resample.{remedy}"
+        )
     if failed:
         warn(
             f"{failed:,} of {resamples:,} resamples could not be fitted and were left out.",

@@ -20,6 +20,7 @@ from isolik.core.checks import check_choice
 from isolik.core.compilation import Floats, compiling
 from isolik.core.errors import CalibrationWarning, InputError, warn
 from isolik.core.resampling import Resamples, ResamplingOptions, resample
+from isolik.data.balancing.blocks import USE_BLOCKS
 
 Calibration = Literal["bootstrap", "asymptotic", "permutation"]
 
@@ -50,7 +51,7 @@ def null_distribution(
         ratios = sampling.variance_ratios(generator, count)
         return np.asarray(np.concatenate(found) / (np.sqrt(ratios) if method == "ks" else ratios))
 
-    return resample(resampled, options, stream_share=share, seconds_each=seconds)
+    return resample(resampled, options, stream_share=share, seconds_each=seconds, remedy=USE_BLOCKS)
 
 # %% ../../../nbs/api/compliers/calibration/null_distributions.ipynb #19868f8a
 MAX_TIED_KNOTS = 0.05

@@ -19,6 +19,7 @@ from isolik.core.checks import MAX_RESAMPLES, check_count
 from isolik.core.compilation import Floats
 from isolik.core.errors import IdentificationWarning, warn
 from isolik.core.resampling import ResamplingOptions, resample
+from isolik.data.balancing.blocks import USE_BLOCKS
 
 # A function of a resample's rows, their tally at the knots, and the fitted curves.
 Summariser = Callable[[Tally, Tally, Floats], Floats]
@@ -54,4 +55,6 @@ def bootstrap(sample: Sample, summarise: Summariser, width: int, options: Resamp
     drawing = 3e-7 * distinct + sample.sampling.reweighting_seconds
     seconds = 2e-4 + fit_seconds(tally, sample.per_knot) + drawing
     task = partial(_refit, sample, summarise, width)
-    return resample(task, options, stream_share=share, seconds_each=seconds, width=width).values
+    return resample(
+        task, options, stream_share=share, seconds_each=seconds, width=width, remedy=USE_BLOCKS
+    ).values

@@ -16,6 +16,7 @@ from isolik.core.compilation import Floats, floats
 from isolik.core.resampling import ResamplingOptions, resample
 from isolik.core.results import HypothesisTest
 from isolik.core.stochastic_order import Gaps, OrderHypothesis, order_test
+from isolik.data.balancing.blocks import USE_BLOCKS
 
 # %% ../../../nbs/api/compliers/questions/dominance.ipynb #6905df75
 def _null_statistics(sample: Sample, gaps: Gaps, generator: np.random.Generator, count: int) -> Floats:
@@ -33,7 +34,13 @@ def dominance_test(sample: Sample, hypothesis: OrderHypothesis, options: Resampl
     return order_test(
         gaps,
         second / sizes[1] - first / sizes[0],
-        resample(task, options, stream_share=share, seconds_each=share + sampling.reweighting_seconds),
+        resample(
+            task,
+            options,
+            stream_share=share,
+            seconds_each=share + sampling.reweighting_seconds,
+            remedy=USE_BLOCKS,
+        ),
         subject=f"the compliers' {sample.outcome}",
         calibration=sampling.difference_calibration,
         notes=sampling.notes(),

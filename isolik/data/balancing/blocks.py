@@ -19,6 +19,10 @@ from isolik.data.survey.linearisation import Clusters
 from isolik.data.survey.rows import SurveyRows
 
 Blocks = str | Sequence[str] | None
+USE_BLOCKS = (
+    " If a covariate has many labels with a few rows each, and the arms were randomised within them, leave it out "
+    "of the covariates and name it in blocks=."
+)
 
 # %% ../../../nbs/api/data/balancing/blocks.ipynb #f7a5b726
 def block_columns(blocks: Blocks) -> list[str]:

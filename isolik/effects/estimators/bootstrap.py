@@ -13,6 +13,7 @@ import numpy as np
 from isolik.core.compilation import Bools, Floats, kernel
 from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
 from isolik.core.resampling import ResamplingOptions, resample
+from isolik.data.balancing.blocks import USE_BLOCKS
 from isolik.data.survey.linearisation import RescaledBootstrap
 from isolik.data.survey.replicates import ReplicateBootstrap
 from isolik.effects.estimators.estimates import Estimates
@@ -111,4 +112,6 @@ def bootstrap(
         task = partial(reweighted_effects, estimates, design.bootstrap(), contrast, size, population)
         seconds = 5e-3 + 2 * seconds
     share, width = refit_stream_share(solution), len(AVERAGE_EFFECTS) + size
-    return resample(task, options, stream_share=share, seconds_each=seconds, width=width).values
+    return resample(
+        task, options, stream_share=share, seconds_each=seconds, width=width, remedy=USE_BLOCKS
+    ).values
