@@ -69,11 +69,14 @@ class Gaps:
     @cached_property
     def variances(self) -> Floats:
         cdf = floats(self.pooled.cumsum())
+        above = floats(
+            np.append(self.pooled[:0:-1].cumsum()[::-1], 0)
+        )  # 1 - cdf would end in a rounding error
         if self.hypothesis.order == 1:
-            return (cdf * (1 - cdf))[self.at]
+            return (cdf * above)[self.at]
         # Each step adds only positive terms, so no digits are lost where the mean is large beside the spread.
         means, steps = self._integral(cdf)[:-1], np.diff(self.scaled)
-        rises = steps * (1 - cdf[:-1]) * (2 * means + steps * cdf[:-1])
+        rises = steps * above[:-1] * (2 * means + steps * cdf[:-1])
         return floats(np.append(0, rises.cumsum())[self.at])
 
     def violations(self, treated_less_untreated: Floats) -> Floats:

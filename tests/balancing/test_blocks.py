@@ -65,6 +65,16 @@ def test_small_blocks_have_the_variance_of_the_paired_t_test(sizes):
     np.testing.assert_allclose(found[2:], stats.ttest_1samp(effects, 0).confidence_interval(), rtol=2e-3)
 
 
+def test_the_design_effect_is_what_the_blocks_gain():
+    data = blocked([(1, 3)] * 100)
+    errors = [compliers(data, blocks=each).wald().loc["Wald ratio", "se"] for each in ("block", None)]
+    facts = compliers(data)._summary().facts
+    assert float(facts["design effect of the mean effect"]) == pytest.approx(
+        (errors[0] / errors[1]) ** 2, abs=0.01
+    )
+    assert "design effect of the weights" not in facts
+
+
 def test_clusters_randomised_in_pairs_count_as_rows_do():
     data = blocked(PAIRS)
     members = data.assign(village=np.arange(len(data))).loc[data.index.repeat(3)]

@@ -94,6 +94,12 @@ def test_without_covariates_the_gaps_are_those_of_two_samples(order):
     )
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_at_the_largest_outcome_does_not_enter_the_null_distribution(seed):
+    test = fitted(simulated(n=500, seed=seed)).test_dominance(resamples=999, rng=0)
+    assert 0.25 < test.null_distribution.mean() < 0.7  # half of a mean of squared standardised gaps
+
+
 def test_the_test_sees_a_crossing_that_the_model_rules_out():
     table = simulated(n=1500).assign(
         y=lambda t: np.random.default_rng(1).normal(t["a"] / 4, 1 - 0.6 * t["d"])

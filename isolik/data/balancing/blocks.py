@@ -126,6 +126,8 @@ class BlockedRows(SurveyRows):
 
     def facts(self, replicates: str = "") -> dict[str, object]:
         facts = super().facts()
+        if self.design.weights is None:
+            del facts["design effect of the weights"]
         variance = str(facts["variance"]).replace(self.estimator.description, self.variance_source)
         return {"rows": facts["rows"], "blocks": self.blocks} | facts | {"variance": variance}
 

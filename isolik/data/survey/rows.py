@@ -220,7 +220,9 @@ class SurveyRows:
     def design_effect(self, values: Floats) -> Floats:
         """For each column of `values`, its variance over that of a simple random sample. NaN if it is constant."""
         values = values / np.maximum(np.abs(values).max(axis=0), 1)  # a light row's value may be huge
-        at_random = np.atleast_1d(random_sample_variance(self.weights, values))
+        at_random = np.atleast_1d(
+            random_sample_variance(self.weights * self.arm_shares, (values.T / self.arm_shares).T)
+        )
         return floats(self.variance(values) / np.where(at_random > 0, at_random, np.nan))
 
     def bootstrap(self) -> RescaledBootstrap | ReplicateBootstrap:
@@ -231,7 +233,7 @@ class SurveyRows:
 
     def facts(self, replicates: str = f"{LINEARISED}, with no refit") -> dict[str, object]:
         """The lines of a summary. `replicates` says how the caller uses replicate weights, if there are any."""
-        used, df = self.weights.size, self.estimator.df
+        used, df, sampling = self.weights.size, self.estimator.df, self.weights * self.arm_shares
         variance = f"{self.estimator.description}; {_degrees(df)}"
         derived = self.design.weights is None and self.design.fpc is not None
         return {
@@ -239,7 +241,7 @@ class SurveyRows:
             **({"weights": f"derived from {self.design.fpc!r}"} if derived else {}),
             "variance": variance if df == self.df else f"{variance}, {self.df:,} outside strata taken whole",
             **({"replicates": replicates} if isinstance(self.estimator, Replicates) else {}),
-            "design effect of the weights": f"{self.weights @ self.weights / used:.2f}",
+            "design effect of the weights": f"{used * (sampling @ sampling) / sampling.sum() ** 2:.2f}",
         }
 
     def notes(self) -> list[str]:

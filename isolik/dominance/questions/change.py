@@ -73,7 +73,7 @@ def _what_was_measured(survey: SurveyLike, order: int, assumption: NonresponseAs
     return (
         f"Poverty is measured by {'' if order == 3 else 'the '}{_measure(order)}, {scale}. "
         f"The change is {survey.names[1]} less {survey.names[0]}. "
-        f"The missing incomes are assumed to obey {assumption!r}."
+        f"The assumption about the missing incomes is {assumption!r}."
     )
 
 
