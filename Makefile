@@ -40,7 +40,7 @@ docs: $(TOOLS)  ## build the site in build/site
 	$(BIN)/python tools/build.py site
 
 lab: $(TOOLS)  ## open the tour in JupyterLab
-	$(BIN)/jupyter lab nbs/guides/tour.ipynb
+	$(BIN)/jupyter lab --ServerApp.root_dir=. nbs/guides/tour.ipynb
 
 bench: $(TOOLS)  ## run the benchmarks, and rewrite benchmarks/results and their page
 	$(BIN)/python -m benchmarks

@@ -1,4 +1,4 @@
-"""How long the monotone explorer takes from a slider's new value to the new picture's bytes, in the kernel.
+"""How long an explorer takes from a slider's new value to the new picture's bytes, in the kernel.
 
 Each figure is the median over a sweep of the slider. No position comes twice, so none is served from memory.
 The last rows show what the explorers' own tick labels save, in CPU time for a whole redraw.
@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.text import Text
 
 import isolik as il
-from benchmarks.harness import COVARIATES, Measurement, binary_table, glm_seconds, seconds
+from benchmarks.harness import COVARIATES, SEED, Measurement, binary_table, glm_seconds, seconds
 from isolik.widgets.frame import marks
 
 GLM_ROWS = 100_000
@@ -81,6 +81,75 @@ def against_the_libraries(rows=1_000, moves=41):
         )
 
 
+def causal_table(rows):
+    rng = np.random.default_rng(SEED)
+    table, offer = binary_table(rows), rng.random(rows) < 0.5
+    took, first = offer & (rng.random(rows) < 0.7), rng.lognormal(2, 0.6, rows)
+    second = np.where(rng.random(rows) < 0.05, np.nan, first * rng.lognormal(0.4, 0.4, rows))
+    first[:20] = second[:20] = np.nan
+    event, visits = rng.exponential(np.exp(-table["x1"] / 2)), rng.uniform(0.1, 0.7, (5, rows)).cumsum(axis=0)
+    left, right = (
+        np.where(visits < event, visits, 0).max(axis=0),
+        np.where(visits < event, np.inf, visits).min(axis=0),
+    )
+    return table.assign(
+        offer=offer,
+        took=took,
+        pay=rng.normal(took + table["x1"]),
+        first=first,
+        second=second,
+        left=left,
+        right=right,
+    )
+
+
+def other_sliders(table):
+    """For each slider, its explorer and its setting at a step from -1 to 1."""
+    formula, monotone = "y ~ increasing(z) + " + " + ".join(COVARIATES), il.monotone_regression
+    plain, grouped = monotone(formula, table), monotone(formula, table, by="offer")
+    counted, measured = (
+        monotone(formula, table, sensitivity=(95, 100)),
+        monotone("pay" + formula[1:], table, family="gaussian"),
+    )
+    censored = il.interval_censored_regression("interval(left, right) ~ x1 + x2", table)
+    compliers = il.complier_distributions(table, outcome="pay", treatment="took", instrument="offer")
+    outcomes = il.potential_outcomes("pay ~ x1 + x2", table, treatment="offer")
+    panel = il.survey_panel(table, first="first", second="second")
+    return {
+        "Sensitivity": (plain, lambda step: {"sensitivity": 0.97 + step / 50}),
+        "Probability of a quantile": (plain, lambda step: {"about": "quantile", "q": 0.5 + step / 5}),
+        "z, in a contrast of groups": (grouped, lambda step: {"hypothesis": "contrast", "at": {"z": step}}),
+        "Second z of a contrast": (
+            plain,
+            lambda step: {"hypothesis": "contrast", "along": "z", "versus": {"z": step}},
+        ),
+        "Covariate, under equal curves": (grouped, lambda step: {"hypothesis": "equal", "at": {"x1": step}}),
+        "Probability, with validation counts": (counted, SWEEPS["probability"]),
+        "z, with validation counts": (counted, SWEEPS["z"]),
+        "Covariate, with validation counts": (counted, SWEEPS["covariate"]),
+        "z, for a measurement": (measured, SWEEPS["z"]),
+        "Covariate, for a measurement": (measured, SWEEPS["covariate"]),
+        "Probability, with several visits": (censored, SWEEPS["probability"]),
+        "Time, with several visits": (censored, lambda step: {"at": {"time": 1 + step / 2}}),
+        "Covariate, with several visits": (censored, SWEEPS["covariate"]),
+        "Compliers' constant effect": (compliers, lambda step: {"shift": 1 + step / 2}),
+        "Covariate of potential outcomes": (outcomes, lambda step: {"conditional": True, "at": {"x1": step}}),
+        "Share of arbitrary incomes": (panel, lambda step: {"second_wave": 0.2 + step / 10}),
+        "Poverty lines": (panel, lambda step: {"lines": (5 + step, 9)}),
+    }
+
+
+def every_slider(glm, rows=1_000, moves=21):
+    for name, (fit, move) in other_sliders(causal_table(rows)).items():
+        ours = redraw_seconds(explorer := fit.explore(), move, moves)
+        explorer.close()
+        yield Measurement(f"Slider: {name[0].lower()}{name[1:]}", rows, ours, PEER, glm, target=1)
+    ours = redraw_seconds(
+        il.explore_limit_law(rng=SEED), lambda step: {"paths": round(30 + 10 * step)}, moves
+    )
+    yield Measurement("Slider: paths of the limit law", rows, ours, PEER, glm, target=1)
+
+
 def run():
     glm = glm_seconds(GLM_ROWS)
     for rows, moves, target in [(1_000, 41, 0.5), (100_000, 7, None)]:
@@ -93,4 +162,5 @@ def run():
             ours = redraw_seconds(explorer, move, moves)
             explorer.close()
             yield Measurement(f"Move the {name} slider", rows, ours, PEER, glm, target=target)
+    yield from every_slider(glm)
     yield from against_the_libraries()

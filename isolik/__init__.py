@@ -24,6 +24,7 @@ from isolik.core.errors import (
     SeparationWarning,
     WeightsWarning,
 )
+from isolik.core.exploring import explored
 from isolik.core.interrupts import signals_held as _signals_held
 from isolik.core.outcome_distribution import OutcomeDistribution
 from isolik.core.results import HypothesisTest
@@ -104,6 +105,7 @@ __all__ = [
     "banerjee_wellner",
     "chernoff",
     "explore_limit_law",
+    "explored",
     # Data
     "read_table",
     "SurveyDesign",

@@ -133,7 +133,7 @@ def shown(output: NotebookNode) -> NotebookNode | None:
         warnings = re.findall(r"^.*?:\d+: (\w*Warning: .*\n)", output.text, flags=re.MULTILINE)
         return nbformat.v4.new_output("stream", name="stderr", text="".join(warnings)) if warnings else None
     data = output.get("data", {})
-    if data.pop(WIDGET, None) and "image/png" not in data:
+    if WIDGET in data or data == {"text/plain": ""}:  # an explorer's plain copy is an output of its own
         return None
     is_artist = re.match(r"\[?(<Axes|<matplotlib\.|Text\(|array\(\[<Axes)", data.get("text/plain", ""))
     return None if is_artist and len(data) == 1 else output

@@ -16,6 +16,7 @@ from isolik.compliers.result import ComplierFit
 from isolik.compliers.samples.sample import Covariates, read_sample
 from isolik.core.checks import check_choice
 from isolik.core.errors import IdentificationWarning, warn
+from isolik.core.origins import makes_a_fit
 from isolik.data.balancing.blocks import Blocks
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset
@@ -27,6 +28,7 @@ ShareModel = Literal["common", "per_knot"]
 __all__ = ['complier_distributions']
 
 # %% ../../nbs/api/compliers/api.ipynb #5049b1fe
+@makes_a_fit
 def complier_distributions(
     data: Data,
     *,
@@ -77,8 +79,9 @@ def complier_distributions(
         only given these. Each arm of the instrument is then weighted to have everyone's mean of every term.
     design : SurveyDesign, optional
         How the rows were sampled. Estimates are then weighted, and the bootstrap resamples the clusters.
-    subset : str or array_like of bool, optional
-        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The subgroup to study: a true/false column, its name, or labels as in ``{"sex": "female"}``. The other rows
+        stay in the design.
     blocks : str or list of str, optional
         The column, or columns, within whose levels the instrument was randomised: sites, strata or pairs. Each arm
         is then weighted to have the same mixture of blocks, and resamples keep to the blocks.

@@ -49,9 +49,8 @@ def complier_overview(fit: ComplierFit) -> ComplierOverview:
     """The names of a fit's columns, its size, and the shifts worth trying."""
     sample = fit._sample
     shifts, weighted = _plausible_shifts(sample.rows), sample.sampling.reweighting_seconds > 0
-    return ComplierOverview(
-        sample.outcome, sample.treatment, sample.rows.edges.size, shifts, weighted, [*fit._notes]
-    )
+    notes = [note for note in fit._summary().notes if "undefined (NaN)" not in note]
+    return ComplierOverview(sample.outcome, sample.treatment, sample.rows.edges.size, shifts, weighted, notes)
 
 
 def cdf_under_shift(fit: ComplierFit, shift: float) -> tuple[Floats, Floats]:

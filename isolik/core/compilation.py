@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/api/core/compilation.ipynb #ba5b2fbc
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -24,6 +23,7 @@ from numpy.typing import NDArray
 
 from isolik.core.caching import cache_on_disk
 from isolik.core.interrupts import deliver_held_signals, signals_held
+from isolik.core.notices import show_notice
 from isolik.core.vectorising import vectorised
 
 Floats = NDArray[np.float64]
@@ -36,6 +36,7 @@ Kind = tuple[type, ...]  # the classes of named tuple within a kernel's first ar
 # %% ../../nbs/api/core/compilation.ipynb #99742938
 class _ThreadState(threading.local):
     insists = False  # on machine code
+    withdraw_notice: Callable[[], object] | None = None
     only_loading = False  # machine code that is on disk
     announcing: "tuple[Kernel, Kind] | None" = None
     running: "_Account | None" = None  # of the innermost kernel that is running as Python
@@ -116,10 +117,8 @@ class _BeforeCompiling(event.Listener):  # type: ignore[misc]
         if call and (seconds := _compile_seconds(*call)) >= SECONDS_WORTH_A_NOTICE:
             shown = 5 * round(seconds / 5) if seconds > 10 else round(seconds)
             once = ", once" if call[0].files and call[0].files.folder else ""
-            print(
-                f"isolik: compiling for speed, which takes about {shown} seconds{once}.",
-                file=sys.stderr,
-                flush=True,
+            _thread.withdraw_notice = show_notice(
+                f"isolik: compiling for speed, which takes about {shown} seconds{once}."
             )
 
     def on_end(self, compilation: Any) -> None:
@@ -274,6 +273,9 @@ class Kernel:
                 found = self.compiled(*arguments)
         finally:
             _thread.announcing, _thread.only_loading = None, False
+            if withdraw := _thread.withdraw_notice:
+                _thread.withdraw_notice = None
+                withdraw()
         self._accounts[kind].is_compiled = Kernel._numba_has_started = True
         return found
 

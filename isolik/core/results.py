@@ -21,6 +21,7 @@ from isolik.core.compilation import Floats
 from isolik.core.errors import InputError
 from isolik.core.interrupts import signals_held
 from isolik.core.plotting import DATA, NULL, axes
+from isolik.core.table_notes import TableNotes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,6 +95,8 @@ _EQUIVALENTS = {
 
 class Result:
     """The base of results. Declare subclasses with `@dataclass(frozen=True, eq=False, repr=False)`."""
+
+    _table_notes = TableNotes()  # each fit gets its own
 
     def _summary(self) -> Summary:
         raise NotImplementedError

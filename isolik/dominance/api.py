@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from isolik.core.checks import check_count
 from isolik.core.compilation import Bools, Floats
 from isolik.core.errors import DataError, IdentificationError, InputError
+from isolik.core.origins import makes_a_fit
 from isolik.core.results import format_number
 from isolik.data.survey.design import SurveyDesign, VarianceEstimator
 from isolik.data.survey.linearisation import SingleCluster
@@ -64,6 +65,7 @@ def _check_nonrespondents(count: object) -> int:
     return check_count(count, "nonrespondents", least=0, most=MAX_NONRESPONDENTS)
 
 # %% ../../nbs/api/dominance/api.ipynb #aebaa479
+@makes_a_fit
 def survey_panel(
     data: Data,
     *,
@@ -97,8 +99,9 @@ def survey_panel(
         The columns of incomes, in the same prices. An empty cell is nonresponse; either or both may be empty.
     design : SurveyDesign, optional
         How the units were drawn. Its weights must be design weights, not yet adjusted for nonresponse.
-    subset : str or array_like of bool, optional
-        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The subgroup to study: a true/false column, its name, or labels as in ``{"sex": "female"}``. The other rows
+        stay in the design.
     weights, strata, clusters, fpc, single_cluster, replicates, replicate_method, fay, replicate_scale : optional
         The arguments of `SurveyDesign`, which may be given here in place of `design`.
     nonrespondents : int, default 0
@@ -200,6 +203,7 @@ def _unpaired_units(
     return make_units(*waves, weights, estimator, support, (first, second), in_second)
 
 # %% ../../nbs/api/dominance/api.ipynb #4a92be75
+@makes_a_fit
 def survey_samples(
     first: Data,
     second: Data,
@@ -328,6 +332,7 @@ def survey_samples(
     return Survey((str(names[0]), str(names[1])), units, sampling)
 
 # %% ../../nbs/api/dominance/api.ipynb #7c00351c
+@makes_a_fit
 def survey_groups(
     data: Data,
     *,

@@ -42,6 +42,11 @@ def compares_groups(survey: Survey) -> bool:
     return survey._sampling.title == GROUPS_TITLE
 
 
+def is_contradicted(test: DominanceTest) -> bool:
+    """Whether the known incomes tell against the test's assumption."""
+    return test._survey._attrition.contradicts(test.assumption)
+
+
 def line_choices(survey: Survey) -> LineChoices:
     """Lines within the data and below the top of the support, as a test requires."""
     units = survey._units

@@ -25,6 +25,7 @@ from isolik.core.errors import (
     quoted_names,
     warn,
 )
+from isolik.core.origins import makes_a_fit
 from isolik.core.outcome_distribution import ARMS
 from isolik.core.resampling import interruptible
 from isolik.data.balancing.blocks import Blocks, block_columns
@@ -184,6 +185,7 @@ def _fit_doubly_robust(variables: Variables, sample: Sample) -> tuple[ModelEstim
 _FITTERS = {"model": _fit_model, "doubly_robust": _fit_doubly_robust}
 
 # %% ../../nbs/api/effects/api.ipynb #df649ea0
+@makes_a_fit
 def potential_outcomes(
     formula: str,
     data: Data,
@@ -237,8 +239,9 @@ def potential_outcomes(
     design : SurveyDesign, optional
         How the rows were sampled. The likelihood is then weighted, and tests and intervals allow for the
         weights, strata and clusters. `check` is refused.
-    subset : str or array_like of bool, optional
-        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The subgroup to study: a true/false column, its name, or labels as in ``{"sex": "female"}``. The other rows
+        stay in the design.
     blocks : str or list of str, optional
         The column, or columns, within whose levels the treatment was randomised: sites, strata or pairs. Each arm
         is then weighted to have the same mixture of blocks, and intervals allow for them. With the formula

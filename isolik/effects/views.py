@@ -8,8 +8,10 @@ __all__ = []
 # %% ../../nbs/api/effects/views.ipynb #8631ee4e
 import pandas as pd
 
+from isolik.core.outcome_distribution import OutcomeDistribution
 from isolik.effects.estimators.estimator import DoublyRobustEstimator
 from isolik.effects.model.counterfactuals import Population
+from isolik.effects.questions.dominance import robust_for
 from isolik.effects.result import PotentialOutcomesFit
 
 # %% ../../nbs/api/effects/views.ipynb #f3c80789
@@ -32,6 +34,13 @@ def summary_notes(fit: PotentialOutcomesFit) -> list[str]:
 def populations(fit: PotentialOutcomesFit) -> list[Population]:
     """The populations for which the fit has effects."""
     return list(fit._estimator.estimates.averagings)
+
+
+def robust_distributions(
+    fit: PotentialOutcomesFit, population: Population
+) -> tuple[OutcomeDistribution, ...]:
+    """The two distributions that the test of dominance compares."""
+    return tuple(robust_for(fit._estimator, population).distributions(population))
 
 
 def is_doubly_robust(fit: PotentialOutcomesFit) -> bool:

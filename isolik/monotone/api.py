@@ -5,6 +5,7 @@
 # %% ../../nbs/api/monotone/api.ipynb #bb62b147
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -13,9 +14,10 @@ from numpy.typing import ArrayLike
 
 from isolik.core.checks import check_choice
 from isolik.core.errors import DataError, IdentificationError, InputError, quoted_names
+from isolik.core.origins import makes_a_fit
 from isolik.data.formula.covariate_matrix import collinear_columns
 from isolik.data.survey.design import SurveyDesign
-from isolik.data.survey.rows import Subset, check_design
+from isolik.data.survey.rows import Subset, check_design, rows_of_subset
 from isolik.data.survey.subgroups import columns_to_read
 from isolik.data.tables.arguments import used_columns
 from isolik.data.tables.columns import Data, MissingRows, as_frame
@@ -75,6 +77,7 @@ def _check_information(fit: MonotoneFit, among: str) -> None:
         )
 
 # %% ../../nbs/api/monotone/api.ipynb #dc8f768b
+@makes_a_fit
 def monotone_regression(
     formula: str,
     data: Data,
@@ -131,8 +134,9 @@ def monotone_regression(
     design : SurveyDesign, optional
         How the rows were sampled. The likelihood is then weighted, and tests and intervals allow for the
         weights, strata and clusters. `band`, `check` and the bootstrap are refused.
-    subset : str or array_like of bool, optional
-        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The subgroup to study: a true/false column, its name, or labels as in ``{"sex": "female"}``. The other rows
+        stay in the design.
     by : str or array_like, optional
         A column of labels. Each group gets a curve of its own, of any monotone shape, and all share the
         coefficients. New rows and `at` give the group as they give a covariate. There may be 1,000 groups.
@@ -205,6 +209,7 @@ def monotone_regression(
     return fit
 
 # %% ../../nbs/api/monotone/api.ipynb #1e5ee929
+@makes_a_fit
 def interval_censored_regression(
     formula: str,
     data: Data,
@@ -246,8 +251,9 @@ def interval_censored_regression(
     design : SurveyDesign, optional
         How the rows were sampled, or which of them belong to one cluster. Tests and intervals then allow for it,
         and the bootstrap is refused.
-    subset : str or array_like of bool, optional
-        The subgroup to study: a true/false column, or its name. The other rows stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The subgroup to study: a true/false column, its name, or labels as in ``{"sex": "female"}``. The other rows
+        stay in the design.
     missing : {"drop", "raise"}, default "drop"
         Whether rows that lack a covariate, a status, a time or both ends are dropped with a warning, or refused.
     event : object, optional
@@ -345,6 +351,7 @@ def _cases(
     return cases, replace(design, **columns)
 
 # %% ../../nbs/api/monotone/api.ipynb #f3cfa9f6
+@makes_a_fit
 def reliability(
     outcome: str | ArrayLike,
     score: str | ArrayLike,
@@ -381,8 +388,8 @@ def reliability(
     design : SurveyDesign, optional
         How the cases were sampled, by the columns of `data`. Clusters alone serve several cases from one
         patient. `test`, `band`, `check` and the bootstrap are then refused.
-    subset : array_like of bool or str, optional
-        The cases to study. The others stay in the design.
+    subset : str, dict or array_like of bool, optional
+        The cases to study, given as for `monotone_regression`. The others stay in the design.
     family : {"binomial", "gaussian", "poisson", "gamma"}, default "binomial"
         The kind of outcome, as for `monotone_regression`. For the last three, `score` is the predicted mean.
     exposure : array_like or str, optional
@@ -417,6 +424,12 @@ def reliability(
     shape: tuple[int, ...] = getattr(score, "shape", ())
     if len(shape) == 2 and shape[1] > 1:
         raise DataError(f"score has {shape[1]} columns. Give only the column of the event's class.")
+    if outcome is score or (isinstance(outcome, str) and isinstance(score, str) and outcome == score):
+        raise InputError(
+            "The outcome and the score are the same column. Give the model's predictions as the score."
+        )
+    if isinstance(subset, Mapping) and data is not None:
+        subset = rows_of_subset(data := as_frame(data), subset)
     given = {"outcome": outcome, "score": score, "weights": weights, "subset": subset, "exposure": exposure}
     table, design = _cases(
         {role: values for role, values in given.items() if values is not None}, data, design

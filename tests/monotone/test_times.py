@@ -41,7 +41,7 @@ def test_an_unclear_status_is_refused_with_a_remedy_that_works():
     with pytest.raises(il.IdentificationError, match="No subject had the event, according to 'status'"):
         survival_at_5("survival(years, status)", 0 * DIED)
     with pytest.raises(il.InputError, match="event= is for the status"):
-        survival_at_5("interval(years, years)", DIED, event=1)
+        survival_at_5("interval(years, years + 1)", DIED, event=1)
     with pytest.raises(il.FormulaError, match=r"survival\(years, died\)"):
         survival_at_5("Surv(years, status)", DIED)
 

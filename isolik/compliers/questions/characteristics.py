@@ -22,6 +22,8 @@ from isolik.core.errors import DataError, InputError, MissingDataWarning, quoted
 from isolik.core.proportions import FEW_EVENTS, wilson_limit
 from isolik.core.results import with_notes
 from isolik.data.formula.categories import holds_labels, sortable_labels
+from isolik.data.survey.heavy_tails import second_order_limits
+from isolik.data.survey.rows import SurveyRows
 from isolik.data.tables.columns import binary_column, numeric_column
 
 # %% ../../../nbs/api/compliers/questions/characteristics.ipynb #a43d4971
@@ -54,15 +56,15 @@ def _as_numbers(column: pd.Series) -> Iterator[tuple[str, Floats]]:
 GROUPS = (*CLASSES, "everyone")
 
 
-def class_ratios(rows: WeightedRows, treated: Floats, values: Floats) -> list[Ratio]:
-    """The mean of `values` in each of the `GROUPS`, as a ratio."""
+def class_ratios(rows: WeightedRows, treated: Floats, values: Floats) -> list[tuple[Ratio, Floats]]:
+    """The mean of `values` in each of the `GROUPS` as a ratio, and the rows' influences on its two parts."""
     known = ~np.isnan(values)
     columns = np.array([np.where(known, values, 0), known])
     never, always = rows.arm_means(columns * (1 - treated), 1), rows.arm_means(columns * treated, 0)
     everyone = rows.overall_means(columns)
     compliers = everyone[0] - never[0] - always[0], everyone[1] - never[1] - always[1]
     return [
-        Ratio(means[0], means[1], rows.survey.deviations(influence.T), rows.law)
+        (Ratio(means[0], means[1], rows.survey.deviations(influence.T), rows.law), influence)
         for means, influence in (compliers, never, always, everyone)
     ]
 
@@ -70,11 +72,16 @@ def class_ratios(rows: WeightedRows, treated: Floats, values: Floats) -> list[Ra
 _LEAST_SHARE = 1e-12
 
 
-def _mean_with_limits(ratio: Ratio, rows: float, two_valued: bool, level: float) -> list[float]:
+def _mean_with_limits(
+    ratio: Ratio, influence: Floats, survey: SurveyRows, rows: float, two_valued: bool, level: float
+) -> list[float]:
     """The estimate, standard error and limits, for values from 0 to 1 in a class of about `rows` rows."""
     if not ratio.denominator > _LEAST_SHARE:
         return [np.nan] * 4
     lower, upper, _ = ratio.confidence_set(level)
+    terms = survey.independent_terms(np.array([1, -ratio.estimate]) @ influence * survey.weights)
+    skewed = second_order_limits(ratio.estimate, ratio.error, terms, ratio.law, level)
+    lower, upper = min(lower, skewed[0]), max(upper, skewed[1])
     share, z = np.clip(ratio.estimate, 0, 1), ratio.law.critical(level)
     if two_valued and rows * min(share, 1 - share) < FEW_EVENTS:
         lower, upper = (
@@ -96,10 +103,10 @@ def _describe(rows: WeightedRows, treated: Floats, values: Floats, level: float)
     two_valued, sizes = not ((scaled > 0) & (scaled < 1)).any(), rows.effective_sizes
     ratios = class_ratios(rows, treated, scaled)
     # Compliers are seen only through a difference, which makes each of their rows worth less.
-    available = sizes.sum() * ratios[0].denominator, sizes[1], sizes[0], sizes.sum()
+    available = sizes.sum() * ratios[0][0].denominator, sizes[1], sizes[0], sizes.sum()
     lines = [
-        _mean_with_limits(ratio, size * ratio.denominator, two_valued, level)
-        for ratio, size in zip(ratios, available, strict=True)
+        _mean_with_limits(ratio, influence, rows.survey, size * ratio.denominator, two_valued, level)
+        for (ratio, influence), size in zip(ratios, available, strict=True)
     ]
     return floats(np.array(lines) * span + low * np.array([1, 0, 1, 1]))
 

@@ -69,7 +69,7 @@ _NEGLIGIBLE = 0.01  # of the outcome's standard deviation
 
 def parting_note(sample: Sample, late: float) -> str | None:
     ratio, unit = sample.sampling.wald_ratio("weights"), np.ptp(sample.rows.edges)
-    spread = np.sqrt(np.cov(sample.rows.edges / unit, aweights=sample.rows.counts.sum(axis=0), ddof=0))
+    spread = float(np.sqrt(np.cov(sample.rows.edges / unit, aweights=sample.rows.counts.sum(axis=0), ddof=0)))
     if abs(late / unit - ratio.estimate) <= max(_NOTABLE_SHARE * ratio.error, _NEGLIGIBLE * spread):
         return None
     coarse = "" if sample.knots is None else ", too few knots"

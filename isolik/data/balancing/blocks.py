@@ -14,6 +14,7 @@ import pandas as pd
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
 from isolik.core.errors import IdentificationError, IdentificationWarning, InputError, quoted_names, warn
+from isolik.core.table_notes import note_left_out
 from isolik.data.balancing.weights import Arms, BalancedArm, MeanInfluence, Target
 from isolik.data.survey.linearisation import Clusters
 from isolik.data.survey.rows import SurveyRows
@@ -70,6 +71,7 @@ def in_blocks_with_both_arms(
             f"design=il.SurveyDesign(clusters={names[0]!r})."
         )
     kept: Bools = usable[block]
+    note_left_out(int((~kept).sum()), "in blocks with one arm")
     if not kept.all():
         warn(
             f"Dropped {np.count_nonzero(~kept):,} of {kept.size:,} rows, which are in blocks where {assigned!r} has "

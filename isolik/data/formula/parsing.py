@@ -17,7 +17,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isolik.core.errors import DataError, FormulaError, InputError, IsolikWarning, suggestion, warn
+from isolik.core.errors import (
+    DataError,
+    FormulaError,
+    InputError,
+    IsolikWarning,
+    quoted_names,
+    suggestion,
+    warn,
+)
 from isolik.data.formula.expressions import Expression
 from isolik.data.formula.grammar import expand
 from isolik.data.formula.transforms import Categories
@@ -237,6 +245,29 @@ def parse_formula(text: str, columns: Collection[str] = ()) -> Formula:
     for note in notes:
         warn(formula.written(note), IsolikWarning)
     return formula
+
+# %% ../../../nbs/api/data/formula/parsing.ipynb #d91494e8
+def _outcome_parts(outcome: str) -> list[str]:
+    match syntax_tree(outcome):
+        case ast.Call(func=ast.Name(id="interval" | "survival" | "cbind"), args=parts):
+            return [ast.unparse(part) for part in parts]
+    return [outcome]
+
+
+def refuse_outcome_as_predictor(formula: Formula, **arguments: object) -> None:
+    """`arguments` are further predictors, such as `by`, which may name columns."""
+    on_the_right = set(formula.columns(code for term in formula.terms for code in term))
+    for part in _outcome_parts(formula.outcome):
+        if (own := formula.columns([part])) and set(own) <= on_the_right:
+            raise FormulaError(
+                f"The outcome is read from {quoted_names(own)}, so that cannot also be used to predict it. "
+                "Choose another column for one of the two."
+            )
+        for argument, name in arguments.items():
+            if isinstance(name, str) and own == [name]:
+                raise FormulaError(
+                    f"The outcome is read from {name!r}, so {argument}= must name another column."
+                )
 
 # %% ../../../nbs/api/data/formula/parsing.ipynb #e80b094c
 def _unknown_name(formula: Formula, name: str, columns: Collection[str]) -> DataError:

@@ -6,16 +6,19 @@
 __all__ = []
 
 # %% ../../../nbs/api/data/survey/rows.ipynb #a3671d2e
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.types import is_scalar
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
-from isolik.core.errors import DataError, InputError, quoted_names
+from isolik.core.errors import DataError, InputError, quoted_names, suggestion
+from isolik.core.table_notes import current_notes, note_left_out
 from isolik.data.survey.design import SurveyDesign, VarianceEstimator, read_estimator, read_weights
 from isolik.data.survey.linearisation import (
     EVERY_ROW,
@@ -31,16 +34,51 @@ from isolik.data.survey.replicates import ReplicateBootstrap, Replicates
 from isolik.data.tables.arguments import used_columns
 from isolik.data.tables.columns import binary_column, get_column, row_label
 
-Subset = str | ArrayLike | None
+Subset = str | Mapping[str, object] | ArrayLike | None
 LINEARISED = "applied to each row's linearised influence"
 
 # %% ../../../nbs/api/data/survey/rows.ipynb #e0a15773
+def _names_columns(subset: object, frame: pd.DataFrame) -> TypeGuard[Mapping[str, object]]:
+    """A dict whose keys are the rows' labels is a column. Any other maps columns to their labels."""
+    if not isinstance(subset, Mapping) or not subset:
+        return False
+    return all(isinstance(key, str) for key in subset) and not frame.index.isin(list(subset)).any()
+
+
+def _with_labels(frame: pd.DataFrame, labels: Mapping[str, object]) -> Bools:
+    inside = np.ones(len(frame), bool)
+    for name, given in labels.items():
+        column, wanted = (
+            get_column(frame, name),
+            list(given) if isinstance(given, list | tuple | set) else [given],
+        )
+        found = column.dropna().unique().tolist()
+        for label in wanted:
+            if not is_scalar(label) or label is pd.NA or label not in found:
+                raise DataError(
+                    f"The subgroup {label!r} does not occur in column {name!r}. {suggestion(label, found)}"
+                )
+        inside &= column.isin(wanted).to_numpy()
+    if not inside.any():
+        raise DataError(f"The subgroup is empty: no row has all the labels of subset={dict(labels)!r}.")
+    return inside
+
+
 def read_subset(frame: pd.DataFrame, subset: Subset) -> Bools:
-    """Whether each row is in the subgroup. `subset` is a true/false column, its name, or None for all."""
+    """Whether each row is in the subgroup, which is everyone if `subset` is None."""
     if len(frame) == 0:
         raise DataError("The data have no rows.")
-    if subset is None:
-        return np.ones(len(frame), bool)
+    inside = np.ones(len(frame), bool) if subset is None else rows_of_subset(frame, subset)
+    current_notes().rows += len(frame)
+    note_left_out(int((~inside).sum()), "outside the subgroup")
+    return inside
+
+
+def rows_of_subset(frame: pd.DataFrame, subset: Subset) -> Bools:
+    return _with_labels(frame, subset) if _names_columns(subset, frame) else _true_rows(frame, subset)
+
+
+def _true_rows(frame: pd.DataFrame, subset: Subset) -> Bools:
     try:
         used, names = used_columns(frame, [], {"subset": subset})
     except DataError as error:
@@ -57,9 +95,13 @@ def read_subset(frame: pd.DataFrame, subset: Subset) -> Bools:
     try:
         inside: Bools = binary_column(column) == 1
     except DataError:
+        remedy = 'Give a comparison, such as data["region"] == "north".'
+        if isinstance(subset, str):
+            example = {subset: column.tolist()[0]}
+            remedy = f"Say which label you want, as in subset={example!r}."
         raise DataError(
             f"{label} must be true or false in each row, but holds {quoted_names(column.unique().tolist(), 4)}. "
-            'Give a comparison, such as data["region"] == "north".'
+            + remedy
         ) from None
     if not inside.any():
         raise DataError(f"The subgroup is empty: {label} is false in all {len(frame):,} rows.")
@@ -264,6 +306,7 @@ def read_survey(
     """The `chosen` rows that have any weight, and their design. `hint` ends the error for a missing value."""
     weights = read_weights(frame, design, hint)
     inside = chosen & (weights[:, 0] > 0)
+    note_left_out(int((chosen & ~inside).sum()), "with sampling weight zero")
     if not inside.any():
         raise DataError(f"The subgroup is empty: all its rows have weight zero in column {design.weights!r}.")
     estimator = read_estimator(frame, design, weights, inside, hint).take(np.flatnonzero(inside))

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/api/data/survey/subgroups.ipynb #8419d0ee
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,10 +67,11 @@ def columns_to_read(design: SurveyDesign | None, subset: Subset, *others: object
     """A function that takes a file's header, and returns `others` and the columns of the design and subgroup."""
 
     def needed(header: list[str]) -> list[object]:
+        named = [*others, *(subset if isinstance(subset, Mapping) else [subset])]
         if design is None:
-            return [*others, subset]
+            return named
         parts = check_design(design).weights, design.strata, design.clusters, design.fpc
-        return [*others, subset, *parts, *replicate_columns(header, design.replicates, design.weights)]
+        return [*named, *parts, *replicate_columns(header, design.replicates, design.weights)]
 
     return needed
 

@@ -19,6 +19,7 @@ from isolik.core.alignment import aligned, flattened, has_default_labels
 from isolik.core.checks import MAX_ROWS, check_choice, check_limit
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import DataError, MissingDataWarning, quoted_names, suggestion, warn
+from isolik.core.table_notes import current_notes, note_left_out
 from isolik.files.api import load_table
 from isolik.files.options import ColumnChoice
 
@@ -203,6 +204,7 @@ def complete_rows(frame: pd.DataFrame, *, missing: MissingRows = "drop", remark:
     if incomplete.all():
         raise DataError(f"Every row has a missing value ({where}). Leave out the columns that are empty.")
     warn(f"Dropped {count} with missing values ({where}). {remark}".strip(), MissingDataWarning)
+    note_left_out(incomplete.sum(), "with a missing value")
     kept: pd.DataFrame = frame.loc[~incomplete]
     return kept
 
@@ -283,4 +285,5 @@ def binary_column(
         raise DataError(f"Column {column.name!r} has two labels. Say which counts as 1: {choices}.")
     if not types.is_scalar(event) or event is pd.NA or event not in found:
         raise DataError(f"{argument}={event!r} does not occur in column {column.name!r}. Write {choices}.")
+    current_notes().labels[argument] = f"{column.name} = {event}"
     return floats(codes == found.index(event))

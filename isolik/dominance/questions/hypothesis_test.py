@@ -159,17 +159,16 @@ class DominanceTest(HypothesisTest):
         return replace(summary, facts=facts)
 
 # %% ../../../nbs/api/dominance/questions/hypothesis_test.ipynb #5dc5ba5b
-STRICTEST_USUAL_LEVEL = 0.01  # a larger p-value gets the note on failing to reject
+USUAL_SIZE = 0.05  # a larger p-value gets the note on failing to reject
+NOT_REJECTED = "Failing to reject shows nothing: neither that poverty rose, nor that it stayed the same."
 
 
 def _test_notes(by_line: StatisticsByLine, pvalue: float) -> list[str]:
     notes, infinite = [], np.isinf(by_line.statistics)
     if by_line.contrasts.max() >= 0:
         notes.append("The sample's own contrast reaches zero in the range, so the statistic is zero.")
-    if pvalue > STRICTEST_USUAL_LEVEL:
-        notes.append(
-            "Failing to reject shows nothing: neither that poverty rose, nor that it stayed the same."
-        )
+    if pvalue > USUAL_SIZE:
+        notes.append(NOT_REJECTED)
     if (by_line.variances[infinite] == 0).any():
         notes.append("At some lines the design shows no variance, so the statistic there is infinite.")
     weakest = squared_t(by_line.contrasts, by_line.variances)[infinite].min(initial=np.inf)

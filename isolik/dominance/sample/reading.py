@@ -26,6 +26,7 @@ from isolik.core.errors import (
     suggestion,
     warn,
 )
+from isolik.core.table_notes import note_left_out
 from isolik.data.survey.design import SurveyDesign, VarianceEstimator
 from isolik.data.survey.linearisation import Clusters
 from isolik.data.survey.replicates import Replicates
@@ -199,6 +200,7 @@ def read_groups(column: "pd.Series[Any]", groups: Any, chosen: Bools) -> tuple[B
     if (unknown := chosen & (codes < 0)).any():
         warn(f"Left out {unknown.sum():,} rows in which {column.name!r} is missing.", MissingDataWarning)
     first, second = (chosen & (codes == found.index(label)) for label in groups)
+    note_left_out(int((chosen & ~first & ~second).sum()), "in neither group")
     return first, second
 
 # %% ../../../nbs/api/dominance/sample/reading.ipynb #fdb70cd5

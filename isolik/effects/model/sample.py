@@ -35,7 +35,7 @@ from isolik.data.balancing.blocks import (
 )
 from isolik.data.formula.categories import labelled_rows
 from isolik.data.formula.covariate_matrix import CovariateCoding, check_variation, code_covariates
-from isolik.data.formula.parsing import read_formula
+from isolik.data.formula.parsing import read_formula, refuse_outcome_as_predictor
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset, SurveyRows
 from isolik.data.survey.subgroups import Subgroup, columns_to_read
@@ -231,6 +231,7 @@ def read_sample(
         raise FormulaError(
             "With no covariates and intercept=False the arms cannot differ. Keep the intercept."
         )
+    refuse_outcome_as_predictor(formula)
     refuse_as_blocks(block_names, treatment, formula.label(formula.outcome))
     used = select(table, [*formula.columns(), treatment, *block_names])
     subgroup = Subgroup.of(table, survey_design, subset)

@@ -56,6 +56,17 @@ def _gaps(robust: DoublyRobust, population: Population, hypothesis: OrderHypothe
     return Gaps(hypothesis, robust.predicted.values, pooled, at, repeats / _POINTS, rows)
 
 
+def robust_for(estimator: ModelEstimator, population: Population) -> DoublyRobust:
+    robust = estimator.robust
+    if check_choice(population, "population", POPULATIONS) not in robust.averagings:
+        remedy = "".join(f'Use population="{name}". ' for name in robust.averagings)
+        raise IdentificationError(
+            f'This test needs both arms to be weighted to population="{population}". {remedy}'
+            + estimator.balancing.reasons[0]
+        )
+    return robust
+
+
 def dominance_test(
     estimator: ModelEstimator,
     cautions: Cautions,
@@ -63,13 +74,7 @@ def dominance_test(
     population: Population,
     options: ResamplingOptions,
 ) -> HypothesisTest:
-    robust, survey = estimator.robust, estimator.sample.survey
-    if check_choice(population, "population", POPULATIONS) not in robust.averagings:
-        remedy = "".join(f'Use population="{name}". ' for name in robust.averagings)
-        raise IdentificationError(
-            f'This test needs both arms to be weighted to population="{population}". {remedy}'
-            + estimator.balancing.reasons[0]
-        )
+    robust, survey = robust_for(estimator, population), estimator.sample.survey
     cautions.warn_if_not_converged()
     cautions.warn_if_rare()
     gaps, (untreated, treated) = _gaps(robust, population, hypothesis), robust.averagings[population]

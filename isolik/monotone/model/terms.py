@@ -17,6 +17,7 @@ from isolik.core.checks import MAX_GRID_POINTS, check_limit
 from isolik.core.compilation import Bools, Floats, Ints, floats
 from isolik.core.errors import DataError, ExtrapolationWarning, InputError, warn
 from isolik.core.results import with_notes
+from isolik.core.table_notes import current_notes
 from isolik.data.formula.covariate_matrix import CovariateCoding, code_covariates
 from isolik.data.formula.parsing import Formula
 from isolik.data.survey.rows import SurveyRows
@@ -58,6 +59,7 @@ class Model:
     validation: Validation = field(default_factory=dict)  # the counts from which that was estimated
     family: FamilyName = "binomial"
     exposure: str | None = None
+    event: str = ""  # its column and label, if the user had to name one
     condition_note: str = ""  # a caution to follow the `condition`
 
     @property
@@ -118,7 +120,7 @@ class Model:
 
     @property
     def outcome(self) -> str:
-        return self.coding.formula.label(self.coding.formula.outcome)
+        return self.event or self.coding.formula.label(self.coding.formula.outcome)
 
     def unweighted(self, counts: Floats) -> Floats:
         """The numbers of subjects behind each row's weighted `counts`."""
@@ -285,6 +287,6 @@ def build_model(
         typical={name: value for name, value in typical.items() if name not in moving},
         sample=without_positions(frame.iloc[table.evenly_spread]),
         group_ranges=find_group_ranges(frame, categories, order, subjects[order], seen, knots),
-        shared_columns=shared, survey=survey, weights=weights, by=by,
+        shared_columns=shared, survey=survey, weights=weights, by=by, event=current_notes().labels.get("event", ""),
     )  # fmt: skip
     return model, x, offset

@@ -120,7 +120,7 @@ class PointContrast:
         return interval
 
 # %% ../../../nbs/api/monotone/questions/contrasts.ipynb #1cee9f05
-def _with_combination(fit: FittedModel, j: int, weights: Floats) -> FittedModel:
+def with_combination(fit: FittedModel, j: int, weights: Floats) -> FittedModel:
     """The same fit, with covariates for which coefficient j is `weights` @ b. `weights[j]` is 1."""
     if np.count_nonzero(weights) == 1:
         return fit
@@ -148,7 +148,7 @@ class CoefficientContrast:
         if not d.any():
             return cls(None, 0.0, shift)
         j = int(np.lexsort((np.abs(d), (d != 0) & np.isin(fit.model.coding.names, fit.separating)))[-1])
-        coefficient = Coefficients(_with_combination(fit, j, d / d[j]), [j])
+        coefficient = Coefficients(with_combination(fit, j, d / d[j]), [j])
         return cls(coefficient, d[j] * fit.model.x_scale[j], shift, calibration)
 
     def __call__(self, level: float) -> Floats:

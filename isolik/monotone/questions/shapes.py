@@ -67,7 +67,7 @@ def shared_curve(curve: Curve, null: GroupsNull) -> SimplerCurve:
 RATIO_ROUNDING = 1e-8
 
 
-def _can_simulate(fit: FittedModel) -> bool:
+def can_simulate(fit: FittedModel) -> bool:
     return fit.likelihood.resamples_the_curve and fit.model.survey is None
 
 
@@ -92,7 +92,7 @@ def _shape_test(
 ) -> dict[str, Any]:
     """`trend` has a score for each knot, if the hypothesis allows a trend. Otherwise the test is one-sided."""
     likelihood, described = fit.likelihood, {"hypothesis": hypothesis, "notes": _notes(fit)}
-    if not _can_simulate(fit):
+    if not can_simulate(fit):
         score = score_against(fit, simpler, departures, if_exchangeable)
         return (
             score.fields(one_sided=trend is None)

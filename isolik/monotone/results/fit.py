@@ -13,6 +13,7 @@ import numpy as np
 from isolik.core import exploring
 from isolik.core.checks import check_choice
 from isolik.core.errors import DataError, InputError, SeparationWarning, warn
+from isolik.core.origins import makes_a_fit
 from isolik.core.results import Summary
 from isolik.monotone.likelihoods.fitted import FittedModel
 from isolik.monotone.likelihoods.interface import Likelihood
@@ -20,7 +21,6 @@ from isolik.monotone.model.accuracy import StatedAccuracy, check_accuracy
 from isolik.monotone.model.links import LINKS, Link
 from isolik.monotone.model.terms import Model
 from isolik.monotone.questions.rate_limits import check_rates
-from isolik.monotone.questions.validation_samples import require_known_accuracy
 from isolik.monotone.results.coefficient_methods import CoefficientMethods
 from isolik.monotone.results.comparison_methods import ComparisonMethods
 from isolik.monotone.results.curve_methods import CurveMethods
@@ -98,6 +98,7 @@ class MonotoneFit(
         """
         return self._likelihood.usual_dispersion
 
+    @makes_a_fit
     def with_link(self, link: Link) -> MonotoneFit:
         """Fit the same model to the same data with another link.
 
@@ -127,6 +128,7 @@ class MonotoneFit(
     def _refitted(self, model: Model) -> MonotoneFit:
         return replace(self, **fit_fields(self._likelihood.under(model)))
 
+    @makes_a_fit
     def with_accuracy(
         self, *, sensitivity: StatedAccuracy = 1.0, specificity: StatedAccuracy = 1.0
     ) -> MonotoneFit:
@@ -186,7 +188,6 @@ class MonotoneFit(
         fit.test_point({"age": 700, "group": "conventional"}, probability=0.45)
         >>> explorer.close()
         """
-        require_known_accuracy(self._model, "explore()")
         return exploring.explore(self)
 
     def _summary(self) -> Summary:

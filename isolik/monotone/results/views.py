@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/api/monotone/results/views.ipynb #6aecd04b
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +17,20 @@ from isolik.core.compilation import Floats
 from isolik.core.resampling import ResamplingOptions
 from isolik.monotone.calibration.critical_values import AnalyticCalibration
 from isolik.monotone.model.accuracy import Accuracy
+from isolik.monotone.model.axis import Axis
 from isolik.monotone.model.covariate_settings import CovariateSetting, covariate_settings
 from isolik.monotone.model.curve import Points
 from isolik.monotone.model.links import mean_range
 from isolik.monotone.model.scales import check_mean
+from isolik.monotone.questions.coefficient_table import ratio_name
 from isolik.monotone.questions.diagrams import close_up, cumulative_sum_diagram
 from isolik.monotone.questions.points import one_point, point_test
 from isolik.monotone.questions.profiles import RatioProfile, coefficient_profile, point_profile
 from isolik.monotone.questions.quantile_search import furthest_accepted
 from isolik.monotone.questions.quantiles import side_tests, step_estimate
-from isolik.monotone.results.curves import MonotoneTest, monotone_test
+from isolik.monotone.questions.shapes import can_simulate
+from isolik.monotone.results.constrained_fits import Shape, fit_with_equal_points, fit_with_shape
+from isolik.monotone.results.curves import MonotoneCurve, MonotoneTest, monotone_test
 from isolik.monotone.results.fit import MonotoneFit
 from isolik.monotone.results.outlines import (
     BandOutline,
@@ -46,7 +50,6 @@ class ModelDescription:
     formula: str
     outcome: str
     coefficients: list[str]
-    has_offset: bool
     z_name: str
     z_label: str
     z_range: Any  # the two ends, ready to draw
@@ -67,6 +70,10 @@ class ModelDescription:
     has_band: bool
     has_sums: bool  # whether there is a cumulative sum diagram to show
     has_accuracy: bool  # whether there is a test's accuracy to set
+    is_validated: bool  # whether that accuracy was estimated from counts
+    by: str | None
+    offset: str | None
+    simulates: bool  # whether its tests of shape resample
 
 
 def describe_model(fit: MonotoneFit) -> ModelDescription:
@@ -75,7 +82,6 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         formula=model.coding.formula.text,
         outcome=model.outcome,
         coefficients=list(model.coding.names),
-        has_offset=model.offset is not None,
         z_name=axis.name,
         z_label=axis.label,
         z_range=axis.drawable(model.curve.distinct_z[[0, -1]]),
@@ -93,10 +99,21 @@ def describe_model(fit: MonotoneFit) -> ModelDescription:
         curve_label="\n".join(filter(None, [model.curve_label, model.condition])),
         accuracy=model.accuracy,
         pass_seconds=fit._likelihood.pass_seconds,
-        has_band=model.survey is None and fit._likelihood.is_binomial,
+        has_band=model.survey is None and fit._likelihood.is_binomial and not model.validation,
         has_sums=fit._likelihood.is_seen_once,
-        has_accuracy=fit._likelihood.is_binomial and not isinstance(fit, Reliability),
+        has_accuracy=fit._likelihood.is_binomial
+        and not isinstance(fit, Reliability)
+        and not model.validation,
+        is_validated=bool(model.validation),
+        by=model.by.name if model.by else None,
+        offset=model.offset,
+        simulates=can_simulate(fit._fit),
     )
+
+
+def coefficient_ratio_name(fit: MonotoneFit) -> str:
+    """What a coefficient's exponential is called, such as "hazard ratio". It is empty if that means nothing."""
+    return ratio_name(fit._model).replace("_", " ")
 
 
 def high_probability(fit: MonotoneFit) -> float:
@@ -190,6 +207,19 @@ def profile_at(
 ) -> RatioProfile:
     return point_profile(fit._fit, _as_points(fit, point), level, calibration, size)
 
+
+def with_limits(profile: RatioProfile, lower: float, upper: float) -> RatioProfile:
+    """For an interval that allows for a validation sample, and so does not end at any one critical value."""
+    return replace(profile, critical=np.full(profile.critical.shape, np.nan), lower=lower, upper=upper)
+
+
+def fit_without_contrast(fit: MonotoneFit, first: ChosenPoint, second: ChosenPoint) -> MonotoneCurve | None:
+    return fit_with_equal_points(fit._fit, _as_points(fit, first), _as_points(fit, second))
+
+
+def fit_of_shape(fit: MonotoneFit, shape: Shape) -> MonotoneCurve:
+    return fit_with_shape(fit._fit, shape)
+
 # %% ../../../nbs/api/monotone/results/views.ipynb #7785c997
 class QuantileProfile(NamedTuple):
     """The ratio along z, at positions as they are drawn, and words for it."""
@@ -204,6 +234,11 @@ def drawn_position(fit: MonotoneFit, signed_z: Any) -> Floats:
     """Where values of z are drawn; an open end stops with the data."""
     axis, knots = fit._model.axis, fit._model.curve.distinct_z
     return axis.sign * axis.spaced(np.clip(signed_z, knots[0], knots[-1]))
+
+
+def _signed_limit(axis: Axis, limit: Any, side: int) -> float:
+    is_open = pd.isna(limit) or limit in (-np.inf, np.inf)
+    return side * axis.sign * np.inf if is_open else float(axis.encode(pd.Series([limit]))[0])
 
 
 def quantile_profile(
@@ -231,6 +266,10 @@ def quantile_profile(
     z, ratios, critical = np.array(corners[0][:-1] + corners[1][1:])[:: axis.sign].T
     estimate, ends = step_estimate(sides[0], q), ends[:: axis.sign]
     profile = RatioProfile(drawn_position(fit, z), ratios, critical, *drawn_position(fit, [estimate, *ends]))
+    if fit._model.validation:
+        limits = fit.quantile(q, dict(setting.values), level, calibration=calibration).iloc[0]
+        ends = [_signed_limit(axis, limits[name], side) for name, side in (("lower", -1), ("upper", 1))]
+        profile = with_limits(profile, *drawn_position(fit, ends))
     marked = z[[0, -1]].clip(*fit._model.curve.distinct_z[[0, -1]])
     ticks = dict(zip(drawn_position(fit, marked).tolist(), map(axis.show, marked), strict=True))
     return QuantileProfile(

@@ -6,21 +6,33 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/explorers/compliers.ipynb #a3b087ca
+import math
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 
-from isolik.compliers.plots import LEGEND, NULL_FIT, plot_null_fit
+from isolik.compliers.plots import NULL_FIT, plot_null_fit
 from isolik.compliers.questions.shift_set import ShiftSet, shape_notes
 from isolik.compliers.result import ComplierFit
-from isolik.compliers.views import cdf_under_shift, complier_overview
+from isolik.compliers.views import ComplierOverview, cdf_under_shift, complier_overview
+from isolik.core.errors import InputError
 from isolik.core.plotting import NULL
-from isolik.core.results import HypothesisTest, format_number
-from isolik.widgets.frame.calls import Call, variable_name
-from isolik.widgets.frame.controls import level_menu, menu, slider
+from isolik.core.results import format_number
+from isolik.widgets.explorers.stochastic_order import (
+    dominance_action,
+    dominance_options,
+    dominance_view,
+    order_menu,
+)
+from isolik.widgets.frame.calls import SEED, Answers, Call
+from isolik.widgets.frame.controls import level_menu
+from isolik.widgets.frame.dashboard import Choices
 from isolik.widgets.frame.explorer import Action, Explorer, Settings, View
+from isolik.widgets.frame.marks import null_distribution_panel
 from isolik.widgets.frame.picture import Panel, legend_below
+from isolik.widgets.frame.sliders import Slider, nearest, round_stops
 
 METHOD_OF_LABEL = {
     "likelihood ratio": "full",
@@ -28,22 +40,39 @@ METHOD_OF_LABEL = {
     "Anderson-Darling": "anderson_darling",
     "Kolmogorov-Smirnov": "ks",
 }
-BOOTSTRAP_SEED = 1  # fixed, so that the code on screen gives the numbers on screen
 QUICK_KNOTS = 20_000  # with more distinct outcomes, no set is computed until its button is pressed
 
 # %% ../../../nbs/api/widgets/explorers/compliers.ipynb #016ed1be
 def _calibration_arguments(resampled: bool) -> dict[str, Any]:
-    return {"rng": BOOTSTRAP_SEED} if resampled else {"calibration": "asymptotic"}
+    return {"rng": SEED} if resampled else {"calibration": "asymptotic"}
+
+
+def _method(settings: Settings) -> str:
+    if settings["hypothesis"] != "shift":
+        raise InputError(
+            'This button is for a constant effect. Choose that first, as in set(hypothesis="shift").'
+        )
+    return str(settings["method"])
 
 
 def _test_call(fit: ComplierFit, settings: Settings, resampled: bool) -> Call:
     arguments = _calibration_arguments(resampled)
-    return Call(fit.test, method=settings["method"], shift=settings["shift"], **arguments)
+    return Call(fit.test, method=_method(settings), shift=settings["shift"], **arguments)
 
 
 def _set_call(fit: ComplierFit, settings: Settings, resampled: bool) -> Call:
     arguments = _calibration_arguments(resampled)
-    return Call(fit.shift_set, level=settings["level"], method=settings["method"], **arguments)
+    return Call(fit.shift_set, level=settings["level"], method=_method(settings), **arguments)
+
+
+def _wald_facts(wald: pd.DataFrame, level: float) -> dict[str, object]:
+    ratio = wald.loc["Wald ratio"].map(format_number)
+    gap = " except {excluded_from} to {excluded_to}" if "excluded_from" in wald else ""
+    return {
+        "mean effect (Wald ratio)": ratio["estimate"],
+        f"its {100 * level:g}% Anderson-Rubin set": f"{{lower}} to {{upper}}{gap}".format(**ratio),
+        "first-stage F": wald["F"].iloc[0],
+    }
 
 
 def _in_words(found: ShiftSet) -> str:
@@ -59,7 +88,8 @@ def _in_words(found: ShiftSet) -> str:
 def _draw_curves(fit: ComplierFit, ax: Axes) -> None:
     fit.plot(ax)
     ax.plot([], [], label="fit with this effect", **NULL_FIT)
-    ax.legend(loc="lower right", **LEGEND)
+    ax.legend().remove()
+    legend_below(ax)
     ax.set_title("The compliers' distributions")
 
 
@@ -67,60 +97,69 @@ def _draw_null_fit(fit: ComplierFit, shift: float, ax: Axes) -> None:
     plot_null_fit(ax, *cdf_under_shift(fit, shift), shift)
 
 
-def _draw_set(found: ShiftSet | None, span: tuple[float, float], ax: Axes) -> None:
-    if found is None:
-        ax.text(0.5, 0.5, "Press “Bootstrap the set”.", ha="center", transform=ax.transAxes)
-        ax.set(xlim=span, yticks=[])
-    else:
-        left, right = found.plot(ax).get_xlim()
-        # An unbounded piece is shaded only to the side of its own plot, so that side must not move.
-        if found.bounded:
-            ax.set_xlim(min(left, span[0]), max(right, span[1]))
-        ax.legend().remove()
-        legend_below(ax)
+def _draw_set(found: ShiftSet, span: tuple[float, float], ax: Axes) -> None:
+    left, right = found.plot(ax).get_xlim()
+    # An unbounded piece is shaded only to the side of its own plot, so that side must not move.
+    if found.bounded:
+        ax.set_xlim(min(left, span[0]), max(right, span[1]))
+    ax.legend().remove()
+    legend_below(ax)
     ax.set_title("Which constant effects fit?")
 
 
-def _draw_test(test: HypothesisTest | None, ax: Axes) -> None:
-    if test is None:
-        ax.text(0.5, 0.5, "Press “Bootstrap the test”.", ha="center", transform=ax.transAxes)
-        ax.set(xticks=[], yticks=[])
-    else:
-        test.plot(ax)
-    ax.set_title("The statistic and its null distribution")
+def _set_panel(found: ShiftSet | None, span: tuple[float, float], shift: float) -> list[Panel]:
+    if found is None:
+        return []
+    return [Panel(partial(_draw_set, found, span), (found,), lambda ax: ax.axvline(shift, color=NULL))]
 
 # %% ../../../nbs/api/widgets/explorers/compliers.ipynb #6e8408b3
+def _shift_view(fit: ComplierFit, overview: ComplierOverview, answers: Answers, settings: Settings) -> View:
+    shift, level, test, found = (settings[name] for name in ("shift", "level", "bootstrap", "set"))
+    wald = Call(fit.wald, **({} if level == 0.95 else {"level": level}))
+    test_call, set_call = (
+        _test_call(fit, settings, test is not None),
+        _set_call(fit, settings, found is not None),
+    )
+    if not overview.weighted:
+        test = test or test_call.run()
+        found = found or (
+            answers(set_call, progress=False) if overview.distinct_outcomes <= QUICK_KNOTS else None
+        )
+    curves = Panel(partial(_draw_curves, fit), key="fit", overlay=partial(_draw_null_fit, fit, shift))
+    the_set = (
+        {f"{100 * level:g}% set of constant effects ({found.calibration})": _in_words(found)} if found else {}
+    )
+    return View(
+        panels=[curves, *null_distribution_panel(test), *_set_panel(found, overview.shift_range, shift)],
+        test=test,
+        level=level,
+        verdict=None if test else f"Press “Bootstrap the test” to test a constant effect of {shift:g}.",
+        code=[wald, *([set_call] if found else []), test_call if test else Call(fit.plot, shift=shift)],
+        facts=_wald_facts(answers(wald), level) | the_set,
+        notes=[*overview.notes, *(shape_notes(found.intervals, found.profile) if found else ())],
+        hidden=["order", "simulate"],
+    )
+
+
 def explore(fit: ComplierFit) -> Explorer:
     """The explorer of a complier fit."""
-    name, overview = variable_name(fit), complier_overview(fit)
-    span, quick = overview.shift_range, overview.distinct_outcomes <= QUICK_KNOTS and not overview.weighted
-    asymptotic_sets: dict[tuple[str, float], ShiftSet] = {}
+    overview, answers = complier_overview(fit), Answers()
 
     def view(settings: Settings) -> View:
-        shift, level = settings["shift"], settings["level"]
-        test, found = settings["bootstrap"], settings["set"]
-        test_call = _test_call(fit, settings, test is not None)
-        set_call = _set_call(fit, settings, found is not None)
-        test, key = test or (None if overview.weighted else test_call.run()), (settings["method"], level)
-        if found is None and quick:
-            found = asymptotic_sets[key] = asymptotic_sets.get(key) or set_call.run(progress=False)
-        curves = Panel(partial(_draw_curves, fit), key="fit", overlay=partial(_draw_null_fit, fit, shift))
-        the_set = Panel(
-            partial(_draw_set, found, span), key=(found,), overlay=lambda ax: ax.axvline(shift, color=NULL)
-        )
-        calls = [call for call, result in ((set_call, found), (test_call, test)) if result is not None]
-        return View(
-            panels=[[curves], [Panel(partial(_draw_test, test)), the_set]],
-            test=test,
-            level=level,
-            code="\n".join(call.code(name) for call in calls or [Call(fit.plot, shift=shift)]),
-            facts={f"{100 * level:g}% set ({found.calibration})": _in_words(found)} if found else None,
-            notes=[*overview.notes, *(shape_notes(found.intervals, found.profile) if found else ())],
-        )
+        if settings["hypothesis"] == "shift":
+            return _shift_view(fit, overview, answers, settings)
+        shown = {"notes": overview.notes, "hidden": ["shift", "bootstrap", "set"]}
+        return dominance_view(fit, fit.distributions, overview.outcome, settings, **shown)
 
+    of_shifts = {
+        label: {"hypothesis": "shift", "dominant": None, "method": method}
+        for label, method in METHOD_OF_LABEL.items()
+    }
+    shifts = round_stops(*overview.shift_range)
     controls = {
-        "shift": slider("constant effect", *span, 0),
-        "method": menu("test", METHOD_OF_LABEL),
+        "hypothesis": Choices("test", of_shifts | dominance_options(method=None)),
+        "shift": Slider("constant effect", shifts, nearest(shifts, 0), bounds=(-math.inf, math.inf)),
+        "order": order_menu(),
         "level": level_menu(),
     }
     actions = {
@@ -130,6 +169,7 @@ def explore(fit: ComplierFit) -> Explorer:
         "set": Action(
             "Bootstrap the set", lambda s: _set_call(fit, s, True).run(progress=True), ["level", "method"]
         ),
+        "simulate": dominance_action(fit),
     }
     title = f"What {overview.treatment} did to the compliers' {overview.outcome}"
-    return Explorer(title, controls, view, actions=actions, fit=fit, row_height=230)
+    return Explorer(title, controls, view, actions=actions, fit=fit, row_height=250)

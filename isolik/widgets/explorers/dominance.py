@@ -15,21 +15,24 @@ from matplotlib.axes import Axes
 from isolik.core.plotting import REFERENCE_COLOUR
 from isolik.dominance.assumptions.near_mcar import MCAR, NearMCAR, UnitMCAR, WorstCase
 from isolik.dominance.assumptions.propensity import PropensityBounds
-from isolik.dominance.questions.hypothesis_test import DominanceTest
+from isolik.dominance.questions.hypothesis_test import NOT_REJECTED, DominanceTest
 from isolik.dominance.questions.sensitivity import Sensitivity
 from isolik.dominance.result import Survey
 from isolik.dominance.views import (
     assumption_map,
     compares_groups,
     income_support,
+    is_contradicted,
     line_choices,
     plan_map,
     relevant_groups,
 )
-from isolik.widgets.frame.calls import Call, variable_name
-from isolik.widgets.frame.controls import level_menu, menu, range_slider, slider
+from isolik.widgets.frame.calls import Call
+from isolik.widgets.frame.controls import level_menu, menu
 from isolik.widgets.frame.explorer import Action, Explorer, Settings, View
+from isolik.widgets.frame.marks import moving_plot
 from isolik.widgets.frame.picture import Panel
+from isolik.widgets.frame.sliders import Slider, nearest, round_stops, slider
 
 # %% ../../../nbs/api/widgets/explorers/dominance.ipynb #d5498156
 CAPTIONS = {
@@ -43,11 +46,13 @@ ARCSINE = "U-shaped"  # the value that `explorer.set(assumption=...)` takes for 
 
 def _line_slider(survey: Survey) -> Any:
     choices = line_choices(survey)
-    control = range_slider("poverty lines", choices.lowest, choices.highest, choices.start)
-    # The slider rounds its ends, which must not take it to the top of the support.
-    if control.max >= income_support(survey)[1] and control.max - control.step >= control.min:
-        control.max -= control.step
-    return control
+    # A rounded stop must not reach the top of the support.
+    stops = [
+        stop for stop in round_stops(choices.lowest, choices.highest) if stop < income_support(survey)[1]
+    ]
+    stops = stops or [choices.lowest]
+    start = tuple(nearest(stops, end) for end in choices.start)
+    return Slider("poverty lines", stops, start, bounds=income_support(survey), pair=True)
 
 
 def _controls(survey: Survey) -> dict[str, Any]:
@@ -81,17 +86,16 @@ def _assumption(survey: Survey, settings: Settings) -> Call:
 # %% ../../../nbs/api/widgets/explorers/dominance.ipynb #f29842b6
 MARKER_LIMITS = np.array([0.98, 0.96])  # of each axis, so that an arrow at the edge stays whole
 _MAP_DEPENDS_ON = ("dominant", "order", "lines", "level")
-_NO_MAP = "Everyone answered, so no assumption is needed."
 
 
 def _draw_map(tests: Sensitivity | None, names: list[str], ax: Axes) -> None:
     if tests is None:
-        message = 'Press "Map the assumptions".' if names else _NO_MAP
+        message = "Press “Map the assumptions”."
         ax.text(0.5, 0.5, message, ha="center", color=REFERENCE_COLOUR, transform=ax.transAxes)
         ax.set_axis_off()
         return
     tests.plot(ax, **dict(zip("xy", names, strict=False)))
-    ax.set(title="Near MCAR: the arbitrary shares under which the claim stands", xlabel=CAPTIONS[names[0]])
+    ax.set(title="Arbitrary shares under which the claim stands", xlabel=CAPTIONS[names[0]])
     if len(names) == 2:
         ax.set_ylabel(CAPTIONS[names[1]])
 
@@ -127,7 +131,7 @@ def _test_call(survey: Survey, settings: Settings) -> Call:
     return Call(survey.test, **claim, assumption=_assumption(survey, settings))
 
 
-def _view(survey: Survey, owner: str, settings: Settings) -> View:
+def _view(survey: Survey, settings: Settings) -> View:
     call, level, family = _test_call(survey, settings), settings["level"], settings["assumption"]
     test = call.run()
     bounds = survey.bounds(lines=settings["lines"], order=settings["order"], assumption=test.assumption)
@@ -138,16 +142,22 @@ def _view(survey: Survey, owner: str, settings: Settings) -> View:
     }
     if not groups or plan_map(test).quick:
         hidden.add("map")
-    panels = [
-        Panel(lambda ax: bounds.plot(ax).set_title("Identified sets")),
-        Panel(lambda ax: test.plot(ax, level=level).set_title("The statistic across lines")),
-    ]
+    labels = settings["order"], is_contradicted(test)
+    marks = level, bool(np.isinf(test.table["statistic"]).any())
     return View(
-        panels=[panels, [_map_panel(test, settings)]],
-        code=call.code(owner),
+        panels=[
+            moving_plot(lambda ax: bounds.plot(ax).set_title("Bounds on poverty"), labels),
+            moving_plot(
+                lambda ax: test.plot(ax, level=level).set_title("The statistic across lines"), (labels, marks)
+            ),
+            *([_map_panel(test, settings)] if groups else []),
+        ],
+        code=[call],
         test=test,
         level=level,
         facts={"binding line": test.binding_line},
+        test_notes=[note for note in test.notes if note != NOT_REJECTED]
+        + ([NOT_REJECTED] if test.pvalue > 1 - level else []),
         hidden=hidden,
     )
 
@@ -160,6 +170,6 @@ def explore(survey: Survey) -> Explorer:
     """The explorer of `Survey.explore`."""
     question = "Is one group less poor" if compares_groups(survey) else "Did poverty fall"
     title = f"{question}, when not everyone answered?"
-    view = partial(_view, survey, variable_name(survey, "panel"))
+    view = partial(_view, survey)
     actions = {"map": Action("Map the assumptions", partial(_map_on_request, survey), _MAP_DEPENDS_ON)}
     return Explorer(title, _controls(survey), view, fit=survey, actions=actions, row_height=250)

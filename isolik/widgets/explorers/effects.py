@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/api/widgets/explorers/effects.ipynb #691e79ab
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -17,12 +18,21 @@ from isolik.effects.views import (
     has_design,
     is_doubly_robust,
     populations,
+    robust_distributions,
     summary_notes,
     treatment_and_outcome,
 )
-from isolik.widgets.frame.calls import Call, variable_name
+from isolik.widgets.explorers.stochastic_order import (
+    dominance_action,
+    dominance_options,
+    dominance_view,
+    order_menu,
+)
+from isolik.widgets.frame.calls import SEED, Answers, Call
 from isolik.widgets.frame.controls import covariate_controls, level_menu, menu
+from isolik.widgets.frame.dashboard import Choices
 from isolik.widgets.frame.explorer import Action, Explorer, Settings, View
+from isolik.widgets.frame.marks import moving_plot
 from isolik.widgets.frame.picture import Panel
 
 # %% ../../../nbs/api/widgets/explorers/effects.ipynb #379268df
@@ -32,23 +42,33 @@ def _format_intervals(table: pd.DataFrame) -> list[str]:
 
 
 def _panel(call: Call) -> Panel:
-    return Panel(lambda ax: call.run(ax=ax), key=call.code())
+    if "at" in call.kwargs:
+        return moving_plot(lambda ax: call.run(ax=ax), key="one person")
+    return Panel(lambda ax: call.run(ax=ax), key=call.code("fit"))
 
 
 def _check_call(fit: PotentialOutcomesFit) -> Call:
-    return Call(fit.check, rng=1)
+    return Call(fit.check, rng=SEED)
 
 # %% ../../../nbs/api/widgets/explorers/effects.ipynb #085cd43b
-def _view(fit: PotentialOutcomesFit, name: str, settings: Settings) -> View:
+def _view(fit: PotentialOutcomesFit, answers: Answers, settings: Settings) -> View:
     level, at = settings["level"], settings["at"] if settings.get("conditional") else None
     population = settings.get("population", "all")
+    if settings["hypothesis"] == "dominance":
+        laws, hidden = partial(robust_distributions, fit, population), ["at", "conditional", "check"]
+        return dominance_view(
+            fit, laws, treatment_and_outcome(fit)[1], settings, notes=summary_notes(fit), hidden=hidden
+        )
     among = {} if population == "all" else {"population": population}
     cdfs = Call(fit.plot, **(among if at is None else {"at": at}), level=level)
     others = {"overlap": Call(fit.plot_overlap), "balance": Call(fit.plot_balance)}
-    beside = others.get(settings.get("beside", "")) or Call(fit.plot_quantiles, **among, level=level)
+    beside = others.get(settings["beside"]) or Call(fit.plot_quantiles, **among, level=level)
     effects, test = Call(fit.effects, [], level=level), Call(fit.test)
-    calls, averages = [cdfs, beside, effects, test], effects.run().dropna()
-    facts: dict[str, object] = dict(zip(averages.index, _format_intervals(averages), strict=True))
+    calls, averages = [cdfs, beside, effects], answers(effects).dropna()
+    names = [
+        f"{name}, with {100 * level:g}% interval" if k == 0 else name for k, name in enumerate(averages.index)
+    ]
+    facts: dict[str, object] = dict(zip(names, _format_intervals(averages), strict=True))
     notes = summary_notes(fit)
     if at is not None:
         calls.append(Call(fit.cate, at, level=level))
@@ -59,28 +79,39 @@ def _view(fit: PotentialOutcomesFit, name: str, settings: Settings) -> View:
         facts["model check p-value"] = check.pvalue
         notes.append(check.verdict(level))
     return View(
-        panels=[[_panel(cdfs), _panel(beside)]],
-        code="\n".join(call.code(name) for call in calls),
-        test=test.run(),
+        panels=[_panel(cdfs), _panel(beside)],
+        code=[*calls, test],
+        test=answers(test),
         level=level,
         facts=facts,
         notes=notes,
-        hidden=["at"] if at is None else [],
+        hidden=["order", "simulate", *(["at"] if at is None else [])],
     )
 
 # %% ../../../nbs/api/widgets/explorers/effects.ipynb #b8bd8ce6
 def explore(fit: PotentialOutcomesFit) -> Explorer:
-    """The explorer of a fit. A model without covariates has only the menu for the level."""
-    treatment, outcome = treatment_and_outcome(fit)
-    controls = {"level": level_menu()}
-    if (covariates := fitted_covariates(fit)) is not None:
+    """The explorer of a fit."""
+    (treatment, outcome), covariates = treatment_and_outcome(fit), fitted_covariates(fit)
+    views = ["quantile effects", "overlap", "balance"][
+        : 1 if covariates is None else 2 + is_doubly_robust(fit)
+    ]
+    no_effect = {
+        f"no effect; show {view}": {"hypothesis": "no effect", "dominant": None, "beside": view}
+        for view in views
+    }
+    controls: dict[str, Any] = {
+        "hypothesis": Choices("test", no_effect | dominance_options(beside=None)),
+        "order": order_menu(),
+        "level": level_menu(),
+    }
+    if covariates is not None:
         if is_doubly_robust(fit):
             controls["population"] = menu("population", populations(fit))
         everyone = "the population" if is_doubly_robust(fit) else "everyone"
         controls["conditional"] = menu("distributions of", {everyone: False, "one person": True})
-        views = ["quantile effects", "overlap"]
-        controls["beside"] = menu("beside them", [*views, "balance"] if is_doubly_robust(fit) else views)
         controls["at"] = covariate_controls(covariates)
-    check = Action("Check the model", lambda _: _check_call(fit).run(progress=True))
-    title, view = f"The effect of {treatment} on {outcome}", partial(_view, fit, variable_name(fit))
-    return Explorer(title, controls, view, actions={} if has_design(fit) else {"check": check}, fit=fit)
+    actions = {"simulate": dominance_action(fit, *controls.keys() & {"population"})}
+    if not has_design(fit):
+        actions["check"] = Action("Check the model", lambda _: _check_call(fit).run(progress=True))
+    title = f"The effect of {treatment} on {outcome}"
+    return Explorer(title, controls, partial(_view, fit, Answers()), actions=actions, fit=fit)

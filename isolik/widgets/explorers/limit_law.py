@@ -18,9 +18,10 @@ from isolik.core.compilation import Floats
 from isolik.core.plotting import BAND_OPACITY, DATA, FREE, NULL, PALETTE, REFERENCE_COLOUR
 from isolik.order.limit_laws import banerjee_wellner
 from isolik.order.slopes import SlopeProcesses, draw_slopes, slope_processes
-from isolik.widgets.frame.controls import button, level_menu, slider
+from isolik.widgets.frame.controls import button, level_menu
 from isolik.widgets.frame.explorer import Explorer, Settings, View
 from isolik.widgets.frame.picture import Panel, legend_below
+from isolik.widgets.frame.sliders import WHOLE_NUMBERS, Slider
 
 MOST_PATHS = 5000
 _FULL_HISTOGRAM = 50  # paths
@@ -102,21 +103,27 @@ def _draw_tail(values: Floats, ax: Axes) -> None:
 
 # %% ../../../nbs/api/widgets/explorers/limit_law.ipynb #4a95af82
 def _view(first_seed: int, statistics: list[float], settings: Settings) -> View:
-    count, level = round(settings["paths"]), settings["level"]
+    count, level = settings["paths"], settings["level"]
     statistics += [slope_processes(rng=first_seed + k).statistic for k in range(len(statistics), count)]
     values, path = np.array(statistics[:count]), slope_processes(rng=first_seed + count - 1)
     critical = float(banerjee_wellner.ppf(level))
     beyond = int(np.count_nonzero(values > critical))
+    latest = f"{{il}}.slope_processes(rng={first_seed + count - 1}).statistic"
     minorants = Panel(_path_axes, "path", partial(_draw_path, path))
     slopes = Panel(_slope_axes, "slopes", partial(_draw_slopes, path))
     histogram = Panel(_histogram_axes, "histogram", partial(_draw_histogram, values))
     tail = Panel(partial(_tail_axes, level), level, partial(_draw_tail, values))
     return View(
-        panels=[[minorants, slopes], [histogram, tail]],
+        panels=[minorants, slopes, histogram, tail],
         verdict=f"{beyond:,} of {count:,} paths ({beyond / count:.1%}) gave a D above {critical:.2f}; "
         f"in the long run {100 * (1 - level):.3g}% do.",
         facts={"this path's D": path.statistic, "its p-value": banerjee_wellner.sf(path.statistic)},
-        code=f"paths = [il.slope_processes(rng=seed) for seed in range({first_seed}, {first_seed + count})]",
+        code=[
+            f"print(sum({{il}}.slope_processes(rng=seed).statistic > {{il}}.banerjee_wellner.ppf({level}) "
+            f"for seed in range({first_seed}, {first_seed + count})))",
+            f"print({latest})",
+            f"{{il}}.banerjee_wellner.sf({latest})",
+        ],
     )
 
 # %% ../../../nbs/api/widgets/explorers/limit_law.ipynb #f3f541d0
@@ -157,9 +164,9 @@ def explore_limit_law(*, paths: int = 1, rng: Seed = None) -> Explorer:
     {'paths': 50, 'level': 0.9}
     """
     start = check_count(paths, "paths", most=MOST_PATHS)
-    drawn = slider("paths drawn", 1, MOST_PATHS, start, step=1)
+    drawn = Slider("paths drawn", range(1, MOST_PATHS + 1), start, notation=WHOLE_NUMBERS)
 
-    def draw_more(count: float) -> None:
+    def draw_more(count: int) -> None:
         drawn.value = min(drawn.value + count, MOST_PATHS)
 
     # Each tick of the player adds paths, more of them as their number grows. Its "stop" goes back to one path.

@@ -5,44 +5,50 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #ad4955de
-from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
+# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #857c1717
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from isolik.core.errors import InputError, collecting_warnings
-from isolik.monotone.calibration.critical_values import ANALYTIC_CALIBRATIONS, AnalyticCalibration
-from isolik.monotone.model.accuracy import Accuracy
-from isolik.monotone.model.covariate_settings import CovariateSetting
-from isolik.monotone.model.links import LINKS, Link, LinkName
+from isolik.monotone.model.links import LINKS
 from isolik.monotone.results import views
-from isolik.monotone.results.curves import MonotoneTest
 from isolik.monotone.results.fit import MonotoneFit
-from isolik.monotone.results.plots import draw_profile
 from isolik.monotone.results.reliability import Reliability
-from isolik.widgets.explorers import monotone_panels as panels
+from isolik.widgets.explorers.monotone_comparisons import (
+    SHAPE_TESTS,
+    SIMULATE,
+    contrast_view,
+    measure_names,
+    shape_call,
+    shape_view,
+)
+from isolik.widgets.explorers.monotone_curve import (
+    coefficient_label,
+    coefficient_view,
+    point_view,
+    quantile_view,
+)
+from isolik.widgets.explorers.monotone_state import REFITTING, Choice, ExploredFit
 from isolik.widgets.frame import controls
-from isolik.widgets.frame.calls import Call, variable_name
-from isolik.widgets.frame.controls import Control, menu, slider
-from isolik.widgets.frame.dashboard import Dependent, Settings
-from isolik.widgets.frame.explorer import Explorer, View
-from isolik.widgets.frame.picture import Panel
+from isolik.widgets.frame.controls import Control, menu
+from isolik.widgets.frame.dashboard import Choices, Dependent, Settings
+from isolik.widgets.frame.explorer import Action, Explorer, View
+from isolik.widgets.frame.sliders import COMPLEMENTS, Slider, nearest, round_stops, slider
 
-_WIDE_LEVEL = 0.999  # a profile out to this level fills its panel
-
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #d0d8109d
+# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #4e0be06e
 _MAX_GRID_VALUES, _LEAST_SUBJECTS_PER_VALUE = 150, 5
-_HEADROOM = 2.5  # the top of the probability axis, over the high fitted probabilities
 
 
-def _point_controls(model: views.ModelDescription, subjects: float) -> dict[str, Control]:
+def _point_controls(
+    model: views.ModelDescription, subjects: float, names: Iterable[str]
+) -> dict[str, Control]:
     made = {}
     grid_size = max(controls.FEW_VALUES, min(subjects / _LEAST_SUBJECTS_PER_VALUE, _MAX_GRID_VALUES))
-    for name in dict.fromkeys([*model.z_columns, *model.typical]):
+    for name in names:
         if name == model.z_name and isinstance(model.z_values, pd.Categorical):
             made[name] = controls.category_slider(name, model.z_values.sort_values().tolist())
         elif name in model.categories:
@@ -55,323 +61,128 @@ def _point_controls(model: views.ModelDescription, subjects: float) -> dict[str,
     return made
 
 
-def _axis_span(fit: MonotoneFit, is_binary: bool) -> tuple[float, float]:
-    """The ends of the curve's axis. For probabilities the top is a round number, well above nearly all of them."""
-    if not is_binary:
-        return views.measured_range(fit)
-    high = _HEADROOM * views.high_probability(fit)
-    tops = [digit / 10**power for power in range(7, 0, -1) for digit in (1, 2, 5)]
-    return 0.0, next((top for top in tops if high <= top < 0.5), 1.0)
+def _second_point(explored: ExploredFit, along: str) -> dict[str, Control]:
+    """A control for the column in which a contrast's points differ. It starts away from the first point."""
+    control = _point_controls(explored.model, explored.original.nobs, [along])[along]
+    control.description = f"against {along}"
+    if isinstance(control, Slider):
+        others = [stop for stop in control.stops if stop != control.value] or control.stops
+        control.value = others[min(control.stops.index(control.value) * 2 // 3, len(others) - 1)]
+    else:
+        control.index = 1 if control.index == 0 and len(control.options) > 1 else 0
+    return {along: control}
 
-
-class _Words(NamedTuple):
-    """The names of the calls and arguments that differ by family. The controls have the same."""
-
-    mean: str
-    crossing: str
-    target: str
-    hypothesis: str  # a label
-
-
-_OF_EVENTS = _Words("probability", "quantile", "q", "hypothesised probability p")
-_OF_MEASUREMENTS = _Words("mean", "crossing", "value", "hypothesised mean m")
-
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #ab30f103
-_QUICK_PASS_SECONDS = 5e-4
-_MANY_POINTS, _FEW_POINTS = 36, 14
-_BAND_POINTS = 100  # the simultaneous band costs the same however many are shown
-_REFITTING = ("link", "sensitivity", "specificity")  # the controls that need a new fit
-Arguments = ParamSpec("Arguments")
-Value = TypeVar("Value")
-
-
-class _Variant(NamedTuple):
-    """The settings under which the model is fitted again."""
-
-    link: LinkName
-    accuracy: Accuracy
-
-
-class _ExploredFit:
-    """A fit, its variants, and the slow parts of their pictures, cached for the latest settings."""
-
-    def __init__(self, fit: MonotoneFit) -> None:
-        self.original, self.model, self.name = fit, views.describe_model(fit), variable_name(fit)
-        self.is_classifier, self.span = isinstance(fit, Reliability), _axis_span(fit, self.model.is_binary)
-        self.words = _OF_EVENTS if self.model.is_binary else _OF_MEASUREMENTS
-        self.points = _MANY_POINTS if self.model.pass_seconds < _QUICK_PASS_SECONDS else _FEW_POINTS
-        self.fit = lru_cache(3)(self._refit)
-        self.band, self.region = self._cached(views.band_at, 16), self._cached(_bounded_region, 16)
-        self.point_profile = self._cached(views.profile_at, 64)
-        self.quantile_profile = self._cached(views.quantile_profile, 64)
-        self.coefficient_profile = self._cached(views.profile_of, 64)
-
-    def _cached(
-        self, compute: Callable[Concatenate[MonotoneFit, Arguments], Value], size: int
-    ) -> Callable[Concatenate[_Variant, Arguments], Value]:
-        """Cache `compute`, and let it take a variant in place of a fit, so that the cache holds no fits."""
-        cached = lru_cache(size)(lambda variant, *rest: cast(Any, compute)(self.fit(variant), *rest))
-        return cast("Callable[Concatenate[_Variant, Arguments], Value]", cached)
-
-    def _refit(self, variant: _Variant) -> MonotoneFit:
-        fit = (
-            self.original
-            if variant.link == self.original.link
-            else self.original.with_link(cast(Link, variant.link))
-        )
-        is_own = variant.accuracy == self.model.accuracy
-        return fit if is_own else fit.with_accuracy(**variant.accuracy._asdict())
-
-    def variant(self, link: Link, *accuracy: float) -> _Variant:
-        # A slider rounds what it holds, which must not count as a change.
-        is_own = not self.model.has_accuracy or np.allclose(accuracy, self.model.accuracy, rtol=0, atol=1e-12)
-        return _Variant(link, self.model.accuracy if is_own else Accuracy(*accuracy))
-
-    def coefficient_range(self, variant: _Variant, name: str) -> tuple[float, float]:
-        """A range that covers zero and the coefficient's profile under every calibration."""
-        profile = partial(self.coefficient_profile, variant, name, _WIDE_LEVEL)
-        spans = [profile(each, 2 * self.points).values for each in ANALYTIC_CALIBRATIONS]
-        values = np.concatenate([[0], *spans])
-        margin = 0.03 * np.ptp(values)
-        return float(values.min() - margin), float(values.max() + margin)
-
-
-def _bounded_region(
-    fit: MonotoneFit, names: tuple[str, ...], level: float, calibration: AnalyticCalibration, rays: int
-) -> pd.DataFrame:
-    boundary = fit.confidence_region(names, level=level, rays=rays, calibration=calibration)
-    if not np.isfinite(boundary.to_numpy()).all():
-        raise InputError("The joint region is unbounded, so it cannot be drawn. Test each coefficient alone.")
-    return boundary
-
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #cc330d48
-_NO_MAXIMUM = "The free fit has no finite maximum, or did not reach it. Print the fit for the cause."
-
-
-class _Choice:
-    """One setting of the controls, with the fit that it chooses."""
-
-    def __init__(self, explored: _ExploredFit, settings: Settings) -> None:
-        self.explored, self.settings, self.model = explored, settings, explored.model
-        self.variant = explored.variant(*(settings[name] for name in _REFITTING))
-        self.fit = explored.fit(self.variant)
-        self.level, self.calibration = settings["level"], settings["calibration"]
-        self.interval_label = f"{100 * self.level:g}% interval"
-
-    def arguments(self, *names: str) -> dict[str, Any]:
-        """The named arguments for the code on screen, without those that have their default values."""
-        at = {name: self.settings["at"][name] for name in self.model.typical}
-        chosen, defaults = self.settings | {"at": at}, {"at": {}, "level": 0.95, "calibration": "auto"}
-        return {name: chosen[name] for name in names if chosen[name] != defaults[name]}
-
-    def curves(self, setting: CovariateSetting, test: MonotoneTest, title: str, mark: Any = None) -> Panel:
-        """The panel of the two curves. `mark` draws the hypothesis on it."""
-        explored, whole = self.explored, self.settings["band"]
-        points = _BAND_POINTS if whole else explored.points
-        band = explored.band(self.variant, setting, points, self.level, self.calibration, whole)
-
-        def overlay(ax: Axes) -> None:
-            panels.draw_curves(ax, self.fit, test.constrained, setting, band)
-            if mark is not None:
-                mark(ax)
-
-        def background(ax: Axes) -> None:
-            counts = views.data_at(self.fit, setting)
-            panels.curve_axes(self.model, counts, explored.span, title, whole, ax)
-
-        categories = [self.settings["at"][name] for name in self.model.categories]  # of the subjects shown
-        return Panel(background, (title, categories, whole, self.variant.accuracy), overlay)
-
-    def code(self, calls: list[Call]) -> str:
-        owner, (link, accuracy) = self.explored.name, self.variant
-        if link != self.explored.original.link:
-            owner = Call(self.fit.with_link, link).code(owner)
-        if accuracy != self.model.accuracy:
-            owner = Call(self.fit.with_accuracy, **accuracy._asdict()).code(owner)
-        if self.settings["band"]:
-            calls = [Call(self.fit.band, **self.arguments("at", "level")), *calls]
-        return "\n".join(call.code(owner) for call in calls)
-
-    def view(self, rows: Any, calls: list[Call], test: MonotoneTest, facts: Any, hidden: list[Any]) -> View:
-        model, code = self.model, self.code(calls)
-        applies = {
-            "coefficient": len(model.coefficients) > 0,
-            "second": len(model.coefficients) > 1,
-            # Without covariates or an offset, every link gives the same curve.
-            "link": model.is_binary and (len(model.coefficients) > 0 or model.has_offset),
-            "band": model.has_band,
-        } | dict.fromkeys(Accuracy._fields, model.has_accuracy)
-        hidden = hidden + [name for name in applies if not applies[name]]
-        notes = [] if self.fit.converged else [_NO_MAXIMUM]
-        return View(
-            panels=rows, code=code, test=test, level=self.level, facts=facts, notes=notes, hidden=hidden
-        )
-
-
-def _profile_panel(
-    label: str, profiles: Any, limits: Any, value: float, test: Any, ticks: Any = None
-) -> Panel:
-    """The panel of the likelihood ratio. `profiles` are the wide one to draw, and the one that gives the interval."""
-
-    def overlay(ax: Axes) -> None:
-        draw_profile(ax, profiles[0], profiles[1], limits)
-        panels.draw_statistic(ax, value, test.statistic, ticks)
-
-    return Panel(partial(panels.profile_axes, label), label, overlay)
-
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #0436b969
-_PINNED = "1. The hypothesis pins the curve to a point"
-
-
-def _test_at(choice: _Choice, probability: float) -> tuple[views.ChosenPoint, Call, MonotoneTest]:
-    """Test the probability at the chosen point. Return the point, the call to show, and the test."""
-    fit, at = choice.fit, choice.settings["at"]
-    call = Call(
-        fit.test_point, at, **{choice.explored.words.mean: probability}, **choice.arguments("calibration")
-    )
-    point = views.choose_point(fit, at)
-    return point, call, views.test_at(fit, point, probability, choice.calibration)
-
-
-def _minorant_rows(choice: _Choice, point: views.ChosenPoint, probability: float) -> list[list[Panel]]:
-    """The row of panels for the cumulative sums and their slopes, if a convex minorant gives this fit."""
-    if not (model := choice.model).has_sums:
-        return []
-    diagram = views.diagram_at(choice.fit, point, probability)
-    ticks = panels.subject_ticks(model, diagram)
-    sums = Panel(partial(panels.sum_axes, model), "sums", partial(panels.draw_sums, diagram, ticks))
-    slopes = partial(panels.draw_slope_processes, diagram, ticks)
-    return [[sums, Panel(partial(panels.slope_axes, model), "slopes", slopes)]]
-
-
-def _point_view(choice: _Choice) -> View:
-    explored, words = choice.explored, choice.explored.words
-    probability = choice.settings[words.mean]
-    point, call, test = _test_at(choice, probability)
-    profile = explored.point_profile(choice.variant, point, _WIDE_LEVEL, "asymptotic", explored.points)
-    interval = explored.point_profile(choice.variant, point, choice.level, choice.calibration, 2)
-    limits = panels.profile_limits(profile, explored.span, choice.model.is_binary)
-    z = views.position_of(explored.original, point)
-    mark = partial(panels.draw_point, z=z, probability=probability, interval=interval)
-    ratio = _profile_panel(words.hypothesis, (profile, interval), limits, probability, test)
-    rows = [[choice.curves(point.setting, test, _PINNED, mark), ratio]]
-    rows += _minorant_rows(choice, point, probability)
-    facts = {"estimate": interval.estimate, choice.interval_label: interval.interval_text}
-    return choice.view(rows, [call], test, facts, hidden=["second", words.target])
-
-
-def _quantile_view(choice: _Choice) -> View:
-    explored, fit, words = choice.explored, choice.fit, choice.explored.words
-    q = choice.settings[words.target]
-    point, call, test = _test_at(choice, q)
-    found = explored.quantile_profile(
-        choice.variant, point.setting, q, choice.level, choice.calibration, explored.points
-    )
-    profile, (low, high) = found.profile, found.profile.values[[0, -1]]
-    margin = 0.15 * (high - low or 1)
-    limits, place = (low - margin, high + margin), float(views.drawn_position(fit, point.signed_z))
-    label = f"hypothesised {words.crossing} of {choice.model.z_label}"
-    ratio = _profile_panel(label, (profile, profile), limits, place, test, found.ticks)
-    mark = partial(panels.draw_quantile, z=views.position_of(fit, point), q=q, interval=profile)
-    rows = [[choice.curves(point.setting, test, _PINNED, mark), ratio], *_minorant_rows(choice, point, q)]
-    facts = {words.crossing: found.estimate_text, choice.interval_label: found.interval_text}
-    quantile = Call(getattr(fit, words.crossing), q, **choice.arguments("at", "level", "calibration"))
-    return choice.view(rows, [quantile, call], test, facts, hidden=["second", words.mean])
-
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #2c7276a5
-def _tested(coefficient: str | None, second: str | None) -> tuple[str, ...]:
-    return () if coefficient is None else tuple(dict.fromkeys([coefficient, second or coefficient]))
+# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #d6432d40
+def _hypotheses(model: views.ModelDescription) -> Choices:
+    options: dict[str, Settings] = {"a point on the curve": {"hypothesis": "point", "coefficient": None}}
+    for name in model.coefficients:
+        options[f"coefficient of {name}"] = {"hypothesis": "coefficient", "coefficient": name}
+    options["a contrast of two points or groups"] = {"hypothesis": "contrast", "coefficient": None}
+    has_groups = model.by is not None and len(model.categories[model.by]) > 1
+    for name, test in SHAPE_TESTS.items():
+        if has_groups if test.method == "test_groups" else model.has_sums:
+            options[test.label] = {"hypothesis": name, "coefficient": None}
+    return Choices("test", options)
 
 
 def _coefficient_sliders(
-    explored: _ExploredFit, first: Any, second: Any, *refitting: Any
+    explored: ExploredFit, first: Any, second: Any, *refitting: Any
 ) -> dict[str, Control]:
-    range_of = partial(explored.coefficient_range, explored.variant(*refitting))
-    return {name: slider(f"coefficient of {name}", *range_of(name), 0) for name in _tested(first, second)}
+    variant, names = explored.variant(*refitting), () if first is None else (first, second or first)
+    return {
+        name: slider(
+            coefficient_label(explored.fit(variant), name), *explored.coefficient_range(variant, name), 0
+        )
+        for name in names
+    }
 
 
-def _coefficient_view(choice: _Choice, names: tuple[str, ...]) -> View:
-    explored, variant, level, calibration = choice.explored, choice.variant, choice.level, choice.calibration
-    values, limits = choice.settings["values"], [explored.coefficient_range(variant, name) for name in names]
-    call = Call(choice.fit.test_coef, values, **choice.arguments("calibration"))
-    test, estimates = call.run(), choice.fit.coef[list(names)]
-    setting = views.choose_setting(choice.fit, choice.settings["at"])
-    if len(names) == 1:
-        (name,) = names
-        profile = explored.coefficient_profile(variant, name, _WIDE_LEVEL, calibration, 2 * explored.points)
-        interval = explored.coefficient_profile(variant, name, level, calibration, 2)
-        panel = _profile_panel(f"coefficient of {name}", (profile, interval), limits[0], values[name], test)
-        facts = {"estimate": estimates[name]}
-        facts |= {"corrected for bias": interval.estimate} if calibration == "auto" else {}
-        facts[choice.interval_label] = interval.interval_text
-    else:
-        boundary = explored.region(variant, names, level, calibration, 2 * explored.points)
-        region = partial(panels.region_axes, boundary, estimates, limits)
-        pair = partial(panels.draw_pair, list(values.values()))
-        panel = Panel(region, (variant, names, level, calibration), pair)
-        facts = {f"estimate for {name}": estimates[name] for name in names}
-    rows = [[choice.curves(setting, test, "1. The curve adapts to the hypothesis"), panel]]
-    z_alone = [("at", name) for name in choice.model.z_columns if name not in choice.model.typical]
-    return choice.view(
-        rows, [call], test, facts, hidden=["about", explored.words.mean, explored.words.target, *z_alone]
-    )
+def _view(explored: ExploredFit, settings: Settings) -> View:
+    choice, hypothesis = Choice(explored, settings), settings["hypothesis"]
+    if hypothesis == "point":
+        return quantile_view(choice) if settings["about"] == explored.words.crossing else point_view(choice)
+    return {"coefficient": coefficient_view, "contrast": contrast_view}.get(hypothesis, shape_view)(choice)
 
 
-def _view(explored: _ExploredFit, settings: Settings) -> View:
-    choice = _Choice(explored, settings)
-    if names := _tested(settings["coefficient"], settings["second"]):
-        return _coefficient_view(choice, names)
-    return _quantile_view(choice) if settings["about"] == explored.words.crossing else _point_view(choice)
+def _simulate(explored: ExploredFit, settings: Settings) -> object:
+    if settings["hypothesis"] not in SHAPE_TESTS:
+        raise InputError(
+            "This test needs no simulation. The button is for equal curves, a trend or a straight line."
+        )
+    return shape_call(Choice(explored, settings)).run(progress=True)
 
-# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #aedb3e0b
-def _probability_slider(explored: _ExploredFit, at: Mapping[str, Any]) -> Control:
+# %% ../../../nbs/api/widgets/explorers/monotone.ipynb #956f300b
+def _probability_slider(explored: ExploredFit, at: Mapping[str, Any], scale: str) -> Control:
     with collecting_warnings([]):  # the first view will show them
         estimate, lower, upper = explored.original.interval(at).iloc[0]
     (bottom, top), has_scores = explored.span, explored.model.scores_are_means
     inner_end = upper if estimate < (bottom + top) / 2 else lower
     start = at["score"] if has_scores else estimate + 0.8 * (inner_end - estimate)
-    return _mean_slider(
-        explored, explored.words.hypothesis, start, 1000 if upper - lower < (top - bottom) / 10 else 200
+    label = "hypothesised survival" if scale == "survival" else explored.words.hypothesis
+    steps = 1000 if upper - lower < (top - bottom) / 10 else 200
+    return _mean_slider(explored, label, start, steps, scale == "survival")
+
+
+def _mean_slider(
+    explored: ExploredFit, label: str, start: float, steps: int, survival: bool = False
+) -> Control:
+    (bottom, top), is_binary = explored.span, explored.model.is_binary
+    step = (top - bottom) / steps
+    stops = round_stops(bottom + step, top - step, step if is_binary else None)
+    bounds, value = (0, 1) if is_binary else (-np.inf, np.inf), nearest(stops, start)
+    return Slider(
+        label,
+        stops[:: -1 if survival else 1],
+        value,
+        bounds=bounds,
+        notation=COMPLEMENTS if survival else None,
     )
 
 
-def _mean_slider(explored: _ExploredFit, label: str, start: float, steps: int) -> Control:
-    bottom, top = explored.span
-    step = (top - bottom) / steps
-    return slider(label, bottom + step, top - step, start, step=step if explored.model.is_binary else None)
-
-
-def _target_slider(explored: _ExploredFit) -> Control:
+def _target_slider(explored: ExploredFit) -> Control:
     (bottom, top), is_binary = explored.span, explored.model.is_binary
     start = top / 5 if is_binary and top < 1 else (bottom + top) / 2
     return _mean_slider(explored, "probability q" if is_binary else "value of the mean", start, 100)
 
 
 def _accuracy_slider(name: str, value: float) -> Control:
-    control = slider(name, min(0.6, np.floor(10 * value) / 10), 1, value, step=0.005)
-    control.value = value  # it need not be one of the stops
-    return control
+    return Slider(name, round_stops(min(0.6, np.floor(10 * value) / 10), 1, 0.005), value, bounds=(0, 1))
 
 
 def explore(fit: MonotoneFit) -> Explorer:
     """The explorer of a monotone regression."""
-    explored = _ExploredFit(fit)
-    model, at = explored.model, _point_controls(explored.model, fit.nobs)
-    coefficients = {f"coefficient of {name}": name for name in model.coefficients}
-    bands, words = {"simultaneous band": True} if model.has_band else {}, explored.words
+    explored = ExploredFit(fit)
+    model, words = explored.model, explored.words
+    at = _point_controls(model, fit.nobs, dict.fromkeys([*model.z_columns, *model.typical]))
+    first_point = {name: control.value for name, control in at.items()}
+    coefficients = {f"coefficient of {name}": name for name in model.coefficients if not model.is_validated}
+    bands = {"simultaneous band": True} if model.has_band else {}
+    columns = [
+        name for name in dict.fromkeys([*model.categories, *at]) if name in at and name != model.offset
+    ]
     made = {
-        "coefficient": menu("test", {"a point on the curve": None} | coefficients),
+        "hypothesis": _hypotheses(model),
         "second": menu("together with", {"(nothing)": None} | coefficients),
+        "along": menu("compare by", columns),
+        "measure": menu("as a", measure_names(model)),
         "link": menu("link", LINKS if model.is_binary else [fit.link], fit.link),
         "level": controls.level_menu(),
         "calibration": menu("calibration", {"automatic": "auto", "large-sample limit alone": "asymptotic"}),
+        "scale": menu(
+            "show", {"the risk": "probability"} | ({"survival": "survival"} if model.is_binary else {})
+        ),
         "band": menu("shading", {"pointwise intervals": False} | bands),
         **{name: _accuracy_slider(name, value) for name, value in model.accuracy._asdict().items()},
         "about": menu("interval for", {f"the {name}": name for name in (words.mean, words.crossing)}),
         words.target: _target_slider(explored),
-        words.mean: _probability_slider(explored, {name: control.value for name, control in at.items()}),
-        "values": Dependent(partial(_coefficient_sliders, explored), ["coefficient", "second", *_REFITTING]),
+        words.mean: Dependent(partial(_probability_slider, explored, first_point), ["scale"]),
+        "values": Dependent(partial(_coefficient_sliders, explored), ["coefficient", "second", *REFITTING]),
         "at": at,
+        "versus": Dependent(partial(_second_point, explored), ["along"]),
     }
-    title = "Calibration curve" if explored.is_classifier else model.formula
-    return Explorer(title, made, partial(_view, explored), fit=fit, row_height=250)
+    simulate = Action(SIMULATE, partial(_simulate, explored), ["hypothesis", *REFITTING])
+    title = "Calibration curve" if isinstance(fit, Reliability) else model.formula
+    title += f", with a curve for each {model.by}" if model.by else ""
+    return Explorer(
+        title, made, partial(_view, explored), actions={"simulate": simulate}, fit=fit, row_height=250
+    )

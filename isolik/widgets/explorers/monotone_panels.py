@@ -6,15 +6,17 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #fe5eb91f
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
 
 from isolik.core.compilation import Floats
-from isolik.core.plotting import BAND_OPACITY, DATA, FREE, NULL, REFERENCE_COLOUR, literal
+from isolik.core.plotting import BAND_OPACITY, DATA, FREE, NULL, PALETTE, REFERENCE_COLOUR, literal
 from isolik.monotone.model.covariate_settings import CovariateSetting
 from isolik.monotone.questions.profiles import RatioProfile
 from isolik.monotone.results.curves import MonotoneCurve
@@ -35,29 +37,41 @@ _TOP_RATIO = 10
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #e716228c
 def curve_axes(
     model: ModelDescription,
-    counts: ObservedCounts | ObservedValues,
+    counts: ObservedCounts | ObservedValues | None,
     span: tuple[float, float],
     title: str,
-    band: bool,
+    legend: Mapping[str, Mapping[str, Any]],
+    survival: bool,
     ax: Axes,
 ) -> None:
+    """`legend` has the style of each entry after the data's."""
     bottom, top = span
-    draw_data(ax, counts, DATA)
+    if counts is not None:
+        draw_data(ax, counts, DATA)
     for ticks in ax.lines:  # the marks for events stay just above the axis, wherever it ends
         ticks.set_ydata(np.asarray(ticks.get_ydata()) * top)
     ends, diagonal = model.z_range, model.scores_are_means
     # Without the diagonal the line is invisible, but still makes the axis span the range of z.
     heights, opacity = (ends, 1) if diagonal else ([0, 0], 0)
     ax.plot(ends, heights, ":", color=REFERENCE_COLOUR, linewidth=1, alpha=opacity)
-    ax.plot([], [], "o" if ax.collections else "|", color=DATA, label="data")
-    ax.plot([], [], label="free fit", **_FREE)
-    ax.fill_between([], [], color=FREE, label="band" if band else "intervals", **_SHADE)
-    ax.plot([], [], label="constrained fit", **_CONSTRAINED)
+    if counts is not None:
+        ax.plot([], [], "o" if ax.collections else "|", color=DATA, label="data")
+    for label, style in legend.items():
+        ax.plot([], [], label=literal(label), **style)
     ax.set_xlabel(literal(model.z_label))
     name_ticks(ax, model.z_named_ticks, model.z_finite_range)
     ax.set_ylabel(literal(model.curve_label))
     ax.set(title=title, ylim=(bottom - 0.07 * (top - bottom), top + 0.07 * (top - bottom)))
+    if survival:
+        ax.invert_yaxis()
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda risk, _: f"{round(1 - risk, 12) + 0:.9g}"))
+        ax.set_ylabel(literal(model.curve_label.replace("probability of", "survival without", 1)))
     legend_below(ax)
+
+
+def legend_of_one_curve(band: bool) -> dict[str, Mapping[str, Any]]:
+    shading = {"color": FREE, "alpha": BAND_OPACITY, "linewidth": 7, "solid_capstyle": "butt"}
+    return {"free fit": _FREE, "band" if band else "intervals": shading, "constrained fit": _CONSTRAINED}
 
 
 def draw_curves(
@@ -78,6 +92,67 @@ def draw_quantile(ax: Axes, z: Any, q: float, interval: RatioProfile) -> None:
     """Draw the confidence interval of the quantile, and mark the hypothesised z on it."""
     draw_line(ax, [interval.lower, interval.upper], [q, q], marker="|", **_INTERVAL)
     draw_line(ax, z, [q], marker="o", zorder=5, **_HYPOTHESIS)
+
+# %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #8c0eeb38
+GROUP_COLOURS = [colour for colour in PALETTE if colour != NULL]
+
+
+def legend_of_curves(names: Sequence[str], constrained: str | None) -> dict[str, Mapping[str, Any]]:
+    legend: dict[str, Mapping[str, Any]] = {
+        name: _FREE | {"color": colour} for name, colour in zip(names, GROUP_COLOURS, strict=False)
+    }
+    return legend | ({constrained: _CONSTRAINED} if constrained else {})
+
+
+def draw_compared(
+    ax: Axes,
+    free: MonotoneCurve,
+    constrained: MonotoneCurve | None,
+    settings: Sequence[CovariateSetting],
+    steps: bool,
+) -> None:
+    for setting, colour in zip(settings, GROUP_COLOURS, strict=False):
+        draw_line(ax, *step_corners(free, setting), drawstyle="steps-post", **_FREE | {"color": colour})
+    for setting in settings if constrained is not None else ():
+        assert constrained is not None
+        style = _CONSTRAINED | {"drawstyle": "steps-post" if steps else "default", "linewidth": 1.4}
+        draw_line(ax, *step_corners(constrained, setting), **style)
+
+
+def mark_places(ax: Axes, places: Sequence[Any]) -> None:
+    for z in places:
+        draw_line(ax, z.repeat(2), ax.get_ylim(), **_RULE)
+
+
+def contrast_axes(measure: str, ax: Axes) -> None:
+    ax.plot([], [], "o-", color=FREE, label="estimate and interval")
+    ax.plot([], [], label="no difference", **_CONSTRAINED)
+    ax.set(title="2. The contrast and its interval", xlabel=literal(measure), yticks=[], ylim=(0, 1))
+    ax.spines["left"].set_visible(False)
+    reserve_ticks(ax.xaxis)
+    legend_below(ax)
+
+
+def draw_contrast(interval: Floats, neutral: float, ax: Axes) -> None:
+    """`interval` has the estimate and its limits. An open end becomes an arrowhead."""
+    finite = np.append(interval[np.isfinite(interval)], neutral)
+    margin = 0.15 * (np.ptp(finite) or 1)
+    ax.set_xlim(max(finite.min() - margin, 0 if neutral else -np.inf), finite.max() + margin)
+    estimate, lower, upper = interval.clip(*ax.get_xlim())
+    draw_line(ax, [neutral, neutral], [0, 1], **_CONSTRAINED)
+    draw_line(ax, [lower, upper], [0.5, 0.5], **_FREE)
+    for drawn, end, arrow in zip((lower, upper), interval[1:], "<>", strict=True):
+        draw_line(
+            ax,
+            [drawn],
+            [0.5],
+            marker="|" if np.isfinite(end) else arrow,
+            clip_on=False,
+            markersize=8,
+            **_FREE,
+        )
+    draw_line(ax, [estimate], [0.5], marker="o", clip_on=False, **_FREE)
+    draw_ticks(ax, "x")
 
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #f0c3cb23
 _LONGEST_TICK = 16  # characters
@@ -150,9 +225,10 @@ def draw_slope_processes(diagram: DiagramCloseUp, ticks: Mapping[float, str], ax
     _frame_subjects(ax, t, np.concatenate([free, constrained, [0]]), ticks)
 
 # %% ../../../nbs/api/widgets/explorers/monotone_panels.ipynb #5f9cad38
-def profile_axes(xlabel: str, ax: Axes) -> None:
+def profile_axes(xlabel: str, critical: bool, ax: Axes) -> None:
     ax.plot([], [], marker="o", label="hypothesis", **_HYPOTHESIS)
-    ax.plot([], [], ":", color=REFERENCE_COLOUR, label="critical value")
+    if critical:
+        ax.plot([], [], ":", color=REFERENCE_COLOUR, label="critical value")
     ax.fill_between([], [], color=FREE, label="confidence set", **_SHADE)
     ax.set_title("2. The likelihood ratio of each hypothesis")
     ax.set(xlabel=literal(xlabel), ylabel="likelihood ratio", ylim=(0, _TOP_RATIO))
@@ -169,6 +245,18 @@ def draw_statistic(
     draw_line(ax, [x, x], [0, y], color=NULL, linewidth=0.8)
     draw_line(ax, [x], [y], marker=marker, clip_on=False, zorder=5, **_HYPOTHESIS)
     draw_ticks(ax, "x", ticks and {place: text[:_LONGEST_TICK] for place, text in ticks.items()})
+
+
+def of_survival(profile: RatioProfile) -> RatioProfile:
+    """The profile of one less the probability."""
+    curves = {
+        "values": 1 - profile.values[::-1],
+        "ratios": profile.ratios[::-1],
+        "critical": profile.critical[::-1],
+    }
+    return replace(
+        profile, **curves, estimate=1 - profile.estimate, lower=1 - profile.upper, upper=1 - profile.lower
+    )
 
 
 def profile_limits(profile: RatioProfile, span: tuple[float, float], is_binary: bool) -> tuple[float, float]:

@@ -5,68 +5,100 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/widgets/frame/calls.ipynb #e5ff340d
+# %% ../../../nbs/api/widgets/frame/calls.ipynb #6a89f481
 import datetime
 import inspect
 import math
+import os
+import weakref
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from isolik.core.errors import IsolikWarning, collecting_warnings, warn
 from isolik.data.survey.design import SurveyDesign
-from isolik.widgets.frame.shell import user_variables
 
-# %% ../../../nbs/api/widgets/frame/calls.ipynb #d9c65663
-def source(value: object, data: str = "data") -> str:
-    """`value` as Python source, in which any table is called `data`."""
+# %% ../../../nbs/api/widgets/frame/calls.ipynb #feffbdf4
+class Modules(NamedTuple):
+    """What the code calls isolik and pandas."""
+
+    il: str = "il"
+    pd: str = "pd"
+
+
+USUAL_NAMES = Modules()
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """Python that is written as it stands, such as the name of a table."""
+
+    text: str
+
+
+def source(value: object, modules: Modules = USUAL_NAMES) -> str:
+    """`value` as Python source."""
+    inner = partial(source, modules=modules)
     match value:
+        case Verbatim():
+            return value.text
         case Call():
-            return value.code(data=data)
+            return value.code(modules=modules)
         case SurveyDesign():
-            return Call(SurveyDesign, **{k: v for k, v in vars(value).items() if v is not None}).code()
-        case pd.DataFrame():
-            return data
+            return inner(Call(SurveyDesign, **{k: v for k, v in vars(value).items() if v is not None}))
+        case os.PathLike():
+            return inner(os.fspath(value))
         case np.datetime64() | datetime.date():
-            return f"pd.Timestamp({source(str(pd.Timestamp(value)).removesuffix(' 00:00:00'))})"
+            return f"{modules.pd}.Timestamp({inner(str(pd.Timestamp(value)).removesuffix(' 00:00:00'))})"
         case np.timedelta64() | datetime.timedelta():
-            return f"pd.Timedelta({source(str(pd.Timedelta(value)))})"
+            return f"{modules.pd}.Timedelta({inner(str(pd.Timedelta(value)))})"
         case pd.Interval():
-            return f"pd.Interval({source(value.left)}, {source(value.right)}, {source(value.closed)})"
+            return f"{modules.pd}.Interval({inner(value.left)}, {inner(value.right)}, {inner(value.closed)})"
         case pd.Period():
-            return f"pd.Period({source(str(value))}, {source(value.freqstr)})"
+            return f"{modules.pd}.Period({inner(str(value))}, {inner(value.freqstr)})"
         case np.generic() | np.ndarray():
-            return source(value.tolist(), data)
+            return inner(value.tolist())
         case float() if not math.isfinite(value):
             return f'float("{value}")'
         case str() if not {'"', "'"} & set(value):
             return f'"{repr(value)[1:-1]}"'
         case Mapping():
-            return "{" + ", ".join(f"{source(k)}: {source(v, data)}" for k, v in value.items()) + "}"
+            return "{" + ", ".join(f"{inner(k)}: {inner(v)}" for k, v in value.items()) + "}"
         case list():
-            return f"[{', '.join(source(item, data) for item in value)}]"
+            return f"[{', '.join(map(inner, value))}]"
         case tuple():
-            return f"({source(list(value), data)[1:-1]}{',' if len(value) == 1 else ''})"
+            return f"({inner(list(value))[1:-1]}{',' if len(value) == 1 else ''})"
     return repr(value)
 
-# %% ../../../nbs/api/widgets/frame/calls.ipynb #78f76da7
+# %% ../../../nbs/api/widgets/frame/calls.ipynb #f954c41d
+SEED = 1  # of whatever resamples, so that the code on screen gives the numbers on screen
+
+
 class Call:
     """A call of a public function or of a result's method. Its arguments may be calls themselves."""
 
     def __init__(self, function: Callable[..., Any], /, *args: object, **kwargs: object) -> None:
         self.function, self.args, self.kwargs = function, args, kwargs
 
+    @property
+    def owner(self) -> Any:
+        """The result whose method this is, or None."""
+        owner = self.function.__self__ if inspect.ismethod(self.function) else None
+        return None if inspect.isclass(owner) else owner
+
     def run(self, **not_shown: object) -> Any:
         """Make the call. `not_shown` is for arguments that do not change the answer, such as `progress`."""
         return self.function(*_evaluated(self.args), **_evaluated(self.kwargs), **not_shown)
 
-    def code(self, owner: str = "fit", *, data: str = "data") -> str:
-        """The call as source. A method is called on `owner`, and a function on `il`."""
-        arguments = [source(value, data) for value in self.args]
-        arguments += [f"{name}={source(value, data)}" for name, value in self.kwargs.items()]
-        is_of_instance = inspect.ismethod(self.function) and not inspect.isclass(self.function.__self__)
-        name = f"{owner}.{self.function.__name__}" if is_of_instance else f"il.{self.function.__qualname__}"
+    def code(self, owner: str | None = None, modules: Modules = USUAL_NAMES) -> str:
+        """The call as source. `owner` is the Python for the result whose method it is."""
+        arguments = [source(value, modules) for value in self.args]
+        arguments += [f"{name}={source(value, modules)}" for name, value in self.kwargs.items()]
+        name = f"{owner}.{self.function.__name__}" if owner else f"{modules.il}.{self.function.__qualname__}"
         return f"{name}({', '.join(arguments)})"
 
 
@@ -77,8 +109,23 @@ def _evaluated(value: Any) -> Any:
         return {name: _evaluated(item) for name, item in value.items()}
     return type(value)(map(_evaluated, value)) if type(value) in (list, tuple) else value
 
-# %% ../../../nbs/api/widgets/frame/calls.ipynb #bc5749c0
-def variable_name(thing: object, default: str = "fit") -> str:
-    """The user's variable that holds `thing`, or else `default`."""
-    names = [name for name, value in user_variables().items() if value is thing and not name.startswith("_")]
-    return default if default in names or not names else names[-1]
+# %% ../../../nbs/api/widgets/frame/calls.ipynb #dc1582fc
+_MOST_ANSWERS = 16
+
+
+class Answers:
+    def __init__(self) -> None:
+        self._found: dict[tuple[Any, str], tuple[Any, list[str]]] = {}
+
+    def __call__(self, call: Call, **not_shown: object) -> Any:
+        key = weakref.ref(call.owner), call.code("")
+        if (found := self._found.pop(key, None)) is None:
+            warned: list[str] = []
+            with collecting_warnings(warned):
+                found = call.run(**not_shown), warned
+        self._found[key] = found
+        if len(self._found) > _MOST_ANSWERS:
+            del self._found[next(iter(self._found))]
+        for message in found[1]:
+            warn(message, IsolikWarning)
+        return found[0]

@@ -11,11 +11,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import ipywidgets as widgets
+import numpy as np
 
-from isolik.core.errors import InputError, quoted_names, refuse_unknown
-from isolik.widgets.frame.controls import Control, captioned, set_control, value_of, wrapping_row
+from isolik.core.errors import InputError, quoted_names, refuse_unknown, suggestion
+from isolik.widgets.frame.controls import Control, captioned, menu, set_control, value_of, wrapping_row
 from isolik.widgets.frame.shell import close_widgets
+from isolik.widgets.frame.sliders import Slider
 
 Settings = dict[str, Any]
 Group = Mapping[str, Control]
@@ -26,15 +27,7 @@ _NO_SUCH_CONTROL = "There is no control called {!r}."
 def _read(control: Control | Group) -> Any:
     if isinstance(control, Mapping):
         return {name: _read(member) for name, member in control.items()}
-    if isinstance(control, widgets.FloatRangeSlider):
-        return tuple(_rounded(end, control) for end in control.value)
-    return _rounded(control.value, control) if isinstance(control, widgets.FloatSlider) else value_of(control)
-
-
-def _rounded(number: float, slider: Control) -> float:
-    near_zero = abs(number) < 1e-12 * slider.step and slider.min <= 0
-    rounded = 0.0 if near_zero else float(f"{number:.13g}")
-    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
+    return value_of(control)
 
 
 def _write(control: Control | Group, name: str, value: Any) -> None:
@@ -49,40 +42,83 @@ def _write(control: Control | Group, name: str, value: Any) -> None:
 # %% ../../../nbs/api/widgets/frame/dashboard.ipynb #ac035071
 @dataclass(frozen=True)
 class Dependent:
-    """A group of controls that `make` builds from the values of the controls named in `depends_on`."""
+    """A control or group that `make` builds from the settings named in `depends_on`."""
 
-    make: Callable[..., Group]
+    make: Callable[..., Control | Group]
     depends_on: Sequence[str]
 
+# %% ../../../nbs/api/widgets/frame/dashboard.ipynb #861a053b
+@dataclass(frozen=True)
+class Choices:
+    """A menu whose options, by label, all give values to the same settings. It starts at the first."""
+
+    label: str
+    options: Mapping[str, Settings]
+
+    @property
+    def names(self) -> list[str]:
+        return list(next(iter(self.options.values())))
+
+    def option_for(self, settings: Settings, present: str) -> str:
+        labels, asked = list(self.options), [name for name in self.names if name in settings]
+        for name in asked:
+            wanted = settings[name]
+            is_plain = wanted is None or np.isscalar(wanted)
+            values = dict.fromkeys(self.options[label][name] for label in labels)
+            by_value = [label for label in labels if is_plain and self.options[label][name] == wanted]
+            if not (labels := by_value or [label for label in labels if is_plain and label == wanted]):
+                raise InputError(f"{name} cannot be {wanted!r}. {suggestion(wanted, filter(None, values))}")
+        now = self.options[present]
+        return min(labels, key=lambda label: sum(self.options[label][name] != now[name] for name in now))
+
 # %% ../../../nbs/api/widgets/frame/dashboard.ipynb #c840c081
+def _members(control: Control | Group) -> Mapping[Any, Control]:
+    return control if isinstance(control, Mapping) else {None: control}
+
+
 class Dashboard:
     """Named controls in a row that wraps, followed by `extras` such as buttons."""
 
     def __init__(
-        self, controls: Mapping[str, Any], extras: Mapping[Any, Any], on_change: Callable[[], None]
+        self,
+        controls: Mapping[str, Any],
+        extras: Mapping[Any, Any],
+        on_change: Callable[[], None],
+        on_mistake: Callable[[str], None],
     ) -> None:
-        self.controls: dict[str, Any] = dict.fromkeys(controls)
+        self.controls: dict[str, Any] = {name: {} for name in controls}
         self.row = wrapping_row([])
         self._dependent = {name: each for name, each in controls.items() if isinstance(each, Dependent)}
+        self._choices = {name: each for name, each in controls.items() if isinstance(each, Choices)}
         self._made_for: dict[str, list[Any]] = {}
         self._boxes: dict[str, dict[Any, Any]] = {name: {} for name in controls}
         self._boxes |= {name: {None: extra} for name, extra in extras.items()}
-        self._on_change, self._callback_paused = on_change, False
+        self._on_change, self._on_mistake, self._callback_paused = on_change, on_mistake, False
         for name, control in controls.items():
-            self._place(name, {} if name in self._dependent else control)
+            if name not in self._dependent:
+                self._place(
+                    name, menu(control.label, list(control.options)) if name in self._choices else control
+                )
 
     def read(self) -> Settings:
-        return {name: _read(control) for name, control in self.controls.items()}
+        settings: Settings = {}
+        for name, control in self.controls.items():
+            choices = self._choices.get(name)
+            settings |= choices.options[control.value] if choices else {name: _read(control)}
+        return settings
 
     def write(self, settings: Settings) -> None:
         """Move several controls without calling `on_change`."""
-        refuse_unknown(settings, self.controls, _NO_SUCH_CONTROL)
+        refuse_unknown(settings, self.read(), _NO_SUCH_CONTROL)
         was_paused, self._callback_paused = self._callback_paused, True
         try:
             for name in self.controls:
                 self._rebuild_if_outdated(name)
-                if name in settings:
-                    _write(self.controls[name], name, settings[name])
+                control = self.controls[name]
+                if name in self._choices:
+                    control.value = self._choices[name].option_for(settings, control.value)
+                elif name in settings:
+                    _write(control, name, settings[name])
         finally:
             self._callback_paused = was_paused
 
@@ -101,21 +137,30 @@ class Dashboard:
             return
         started = time.perf_counter()
         self._on_change()
-        if hasattr(change.owner, "readout") and change.owner.comm is not None:
-            change.owner.continuous_update = time.perf_counter() - started < SLOW_REDRAW
+        if isinstance(change.owner, Slider) and change.owner.comm is not None:
+            change.owner.report_while_dragged(time.perf_counter() - started < SLOW_REDRAW)
+
+    def _mistyped(self, change: Any) -> None:
+        if change.new:
+            self._on_mistake(change.new)
 
     def _rebuild_if_outdated(self, name: str) -> None:
         if (dependent := self._dependent.get(name)) is not None:
-            inputs = [_read(self.controls[each]) for each in dependent.depends_on]
-            if inputs != self._made_for.get(name):
-                self._place(name, dependent.make(*inputs))
+            settings = self.read()
+            if (inputs := [settings[each] for each in dependent.depends_on]) != self._made_for.get(name):
+                made, before = dependent.make(*inputs), _members(self.controls[name])
+                for member, control in _members(made).items():
+                    if isinstance(control, Slider) and member in before:
+                        control.value = before[member].value
+                self._place(name, made)
                 self._made_for[name] = inputs
 
     def _place(self, name: str, control: Control | Group) -> None:
-        members: Mapping[Any, Control] = control if isinstance(control, Mapping) else {None: control}
         old, self.controls[name] = self._boxes[name], control
-        self._boxes[name] = {member: captioned(each) for member, each in members.items()}
+        self._boxes[name] = {member: captioned(each) for member, each in _members(control).items()}
         self.row.children = [box for boxes in self._boxes.values() for box in boxes.values()]
         close_widgets(*old.values())
-        for each in members.values():
+        for each in _members(control).values():
             each.observe(self._control_changed, "value")
+            if isinstance(each, Slider):
+                each.observe(self._mistyped, "mistake")

@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #2fb1d052
-import base64
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -17,13 +17,20 @@ import ipywidgets as widgets
 
 from isolik.core.checks import check_choice
 from isolik.core.errors import InputError
-from isolik.core.results import HypothesisTest
+from isolik.core.results import HypothesisTest, Result
 from isolik.widgets.frame.controls import as_html, button
 from isolik.widgets.frame.dashboard import Dashboard
 from isolik.widgets.frame.dashboard import Settings as Settings
-from isolik.widgets.frame.picture import WIDTH, Panel, Picture
-from isolik.widgets.frame.report import Report
-from isolik.widgets.frame.shell import BoxWithFallback, close_on_rerun, close_parts
+from isolik.widgets.frame.keeping import KeptBox, Still
+from isolik.widgets.frame.picture import COLUMNS, PANEL_WIDTH, ROW_GAP, WIDTH, Panel, Picture
+from isolik.widgets.frame.report import Report, Text
+from isolik.widgets.frame.script import Lines, Script, TypedTable
+from isolik.widgets.frame.shell import (
+    close_on_rerun,
+    close_parts,
+    close_widgets,
+    watch_cells,
+)
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #93165ecd
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +39,9 @@ class View:
 
     Attributes
     ----------
-    panels : rows of Panel
-    code : str
-        The Python that reproduces it.
+    panels : sequence of Panel
+    code : sequence of Call, or str
+        The calls that reproduce it, with the test last.
     test : HypothesisTest or None
         Its statistic, p-value, notes and verdict at `level` are shown.
     verdict : str or None
@@ -42,17 +49,20 @@ class View:
     facts : mapping or None
         Further labelled numbers or words.
     notes : sequence of str
+    test_notes : sequence of str or None
+        Notes to show in place of the test's own.
     hidden : collection
         The names, or (group, member) pairs, of controls and actions that do not apply at present.
     """
 
-    panels: Sequence[Sequence[Panel]]
-    code: str
+    panels: Sequence[Panel]
+    code: Lines
     test: HypothesisTest | None = None
     level: float = 0.95
     verdict: str | None = None
     facts: Mapping[str, object] | None = None
     notes: Sequence[str] = ()
+    test_notes: Sequence[str] | None = None
     hidden: Collection[str | tuple[str, str]] = ()
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #d9a7f309
@@ -64,8 +74,22 @@ class Action:
     run: Callable[[Settings], object]
     depends_on: Sequence[str] = ()
 
+# %% ../../../nbs/api/widgets/frame/explorer.ipynb #9199b2e3
+def describe_data(fit: Result) -> dict[str, object]:
+    notes, facts = fit._table_notes, fit._summary().facts
+    return {
+        "rows used": notes.rows_in_words,
+        **notes.labels,
+        **{
+            name: facts[name]
+            for name in ("blocks", "sensitivity", "specificity")
+            if " " in str(facts.get(name))
+        },
+        "design": facts.get("variance", "independent subjects, with no sampling weights"),
+    }
+
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #477d9bd2
-class Explorer(BoxWithFallback):
+class Explorer(KeptBox):
     """Controls, a picture, a verdict, and the Python that reproduces them.
 
     A result's `explore()` makes one, as does `explore_limit_law`. Show it as the last value of a Jupyter cell.
@@ -106,23 +130,32 @@ class Explorer(BoxWithFallback):
         fit: Any = None,
         row_height: int = 300,
     ) -> None:
-        self.fit, self.code = fit, ""
+        self.fit, self._script, self._data = fit, Script(fit), {} if fit is None else describe_data(fit)
         self.test: HypothesisTest | None = None
-        self._view, self._actions, self._code_prefix = view, dict(actions or {}), ""
+        self._lines: Lines = ()
+        self._view, self._actions = view, dict(actions or {})
         self._results: dict[str, tuple[list[Any], object, list[str]]] = {}
         self._buttons = {
             name: button(each.label, partial(self.press, name)) for name, each in self._actions.items()
         }
-        self._dashboard = Dashboard(controls, {**self._buttons, **dict(enumerate(extras))}, self._refresh)
+        others = self._buttons | {f"extra {k}": each for k, each in enumerate(extras)}
+        self._dashboard = Dashboard(controls, others, self._refresh, self._show_mistake)
         self._picture, self._report = Picture(row_height), Report()
-        layout = {"margin": "4px 0", "max_width": "100%"}
-        self._image = widgets.Image(format="png", width=WIDTH, layout=layout).add_class("isolik-picture")
-        heading = widgets.HTML(f'<b style="line-height:1.4">{as_html(title)}</b>', layout={"margin": "0"})
-        parts = [heading, self._dashboard.row, self._report.bar, self._image, self._report.text]
-        super().__init__(parts, layout={"max_width": f"{WIDTH}px"})
-        self._dom_classes = ("isolik-explorer", "tex2jax_ignore", "mathjax_ignore")
+        grid = {"grid_template_columns": COLUMNS, "grid_gap": f"{ROW_GAP}px 0", "margin": "4px 0"}
+        self._images = widgets.GridBox(layout=grid).add_class("isolik-pictures")
+        self._heading = widgets.HTML(
+            f'<b style="line-height:1.4">{as_html(title)}</b>', layout={"margin": "0"}
+        )
+        parts = [self._heading, self._dashboard.row, self._report.bar, self._images, self._report.text]
+        super().__init__(parts, "explorer", WIDTH)
         close_on_rerun(self)
         self._refresh(on_screen=False)
+        watch_cells(self)
+
+    @property
+    def code(self) -> str:
+        """The Python on screen. It gives the numbers on screen, and changes none of your variables."""
+        return self._script.write(self._lines)
 
     @property
     def settings(self) -> Settings:
@@ -137,7 +170,7 @@ class Explorer(BoxWithFallback):
     @property
     def png(self) -> bytes:
         """The picture on screen, as the bytes of a PNG file."""
-        return bytes(self._image.value)
+        return self._picture.whole()
 
     def set(self, **settings: Any) -> Self:
         """Move some controls, and redraw once.
@@ -163,6 +196,7 @@ class Explorer(BoxWithFallback):
         >>> import isolik as il
         >>> fit = il.monotone_regression("tumour ~ increasing(age)", il.datasets.mice())
         >>> print(fit.explore().set(at={"age": 700}, probability=0.3).code)
+        print(fit.interval({"age": 700}))
         fit.test_point({"age": 700}, probability=0.3)
         """
         self._check_open()
@@ -180,8 +214,8 @@ class Explorer(BoxWithFallback):
         Parameters
         ----------
         name : str
-            The button: "bootstrap" or "set" for complier distributions, "check" for potential outcomes, and
-            "map" for dominance.
+            The button: "simulate" for monotone regression, "bootstrap" or "set" for complier distributions,
+            "simulate" or "check" for potential outcomes, and "map" for dominance.
 
         Returns
         -------
@@ -208,10 +242,12 @@ class Explorer(BoxWithFallback):
             self._buttons[name].disabled = False
         if self.error is None:
             self._refresh()
+        else:
+            self._keep()
         return self
 
     def close(self) -> None:
-        """Take the explorer off the screen, and free its figures, callbacks and data.
+        """Remove the controls, and free the figures, callbacks and data. The last result stays in the notebook.
 
         Running a cell again closes the explorers that it made, so this is seldom needed in a notebook.
 
@@ -224,7 +260,8 @@ class Explorer(BoxWithFallback):
         if getattr(self, "comm", None) is not None:
             close_parts(self)
             self._picture.clear()
-            self.fit = self.test = None
+            self.fit = self.test = self._container = None
+            self._script, self._lines = Script(None), self._report.shown.code
             del self._view, self._actions, self._results
         super().close()
 
@@ -233,19 +270,40 @@ class Explorer(BoxWithFallback):
             raise InputError("This explorer was closed, perhaps when its cell ran again. Open a new one.")
 
     def _refresh(self, *, on_screen: bool = True) -> None:
-        self.test, self.code = None, ""
+        self.test, self._lines = None, ()
         # Until the explorer is on screen, progress bars and the compiler's notice must appear outside it.
         progress = self._report.showing_progress() if on_screen else nullcontext()
         with self._report.catching(replace_text=True) as warned, progress:
             self._dashboard.update_dependents()
             settings, notes = self._settings_with_results()
             view = self._view(settings)
-            self._image.value = self._picture.draw(view.panels)
-            self.test, self.code = view.test, self._code_prefix + view.code
-        if self.error is not None:
-            self._image.value = self._picture.faded()
-            return
-        self._show(view, [*notes, *warned])
+            self._picture.draw(view.panels)
+            self.test, self._lines = view.test, view.code
+        if self.error is None:
+            self._show(view, [*notes, *warned])
+        else:
+            self._picture.fade()
+        self._show_picture()
+        self._keep()
+
+    def _show_picture(self) -> None:
+        pngs, images = self._picture.pngs, list(self._images.children)
+        while len(images) < len(pngs):
+            layout = {"width": "100%", "max_width": f"{PANEL_WIDTH}px", "margin": "0"}
+            images.append(widgets.Image(format="png", layout=layout).add_class("isolik-picture"))
+        for image, png in zip(images, pngs, strict=False):
+            image.value = png
+        self._images.children = images[: len(pngs)]
+        close_widgets(*images[len(pngs) :])
+
+    def _show_mistake(self, message: str) -> None:
+        self._report.show_error(message)
+
+    def _after_cell(self) -> None:
+        if self.comm is not None and self._lines and (code := self.code) != self._report.shown.code:
+            self._report.error = None
+            self._report.show(self._report.shown._replace(code=code))
+            self._keep()
 
     def _settings_with_results(self) -> tuple[Settings, list[str]]:
         settings, notes = self.settings | dict.fromkeys(self._actions), []
@@ -259,22 +317,20 @@ class Explorer(BoxWithFallback):
         test, facts, notes = view.test, dict(view.facts or {}), [*warned, *view.notes]
         if test is not None:
             pvalue = test.pvalue or "below 1e-300"
-            facts = {"statistic": test.statistic, "p-value": pvalue, **facts, "calibration": test.calibration}
-            notes += test.notes
+            statistic = {} if math.isnan(test.statistic) else {"statistic": test.statistic}
+            facts = {**facts, **statistic, "p-value": pvalue, "calibration": test.calibration}
+            notes += test.notes if view.test_notes is None else view.test_notes
         verdict = view.verdict or (test.verdict(view.level) if test else "")
-        self._report.show(verdict, facts, notes, self.code)
+        self._report.show(Text(verdict, facts, self._data, notes, self.code))
         self._dashboard.hide(view.hidden)
 
-    def _fallback(self) -> dict[str, Any]:
-        return {"image/png": base64.b64encode(self.png).decode()}
+    def _still(self) -> Still:
+        return Still(f"{self._heading.value}{self._picture.html()}{self._report.text.value}", self.png)
 
     def __repr__(self) -> str:
         return self._report.plain_text
 
 # %% ../../../nbs/api/widgets/frame/explorer.ipynb #aa47e127
-def prepend_code(explorer: Explorer, line: str) -> None:
-    """Put `line` before the code that `explorer` shows, for every setting of its controls."""
-    explorer._code_prefix = line + "\n"
-    if explorer.error is None:
-        explorer.code = explorer._code_prefix + explorer.code
-        explorer._report.show_code(explorer.code)
+def name_the_table(explorer: Explorer, table: TypedTable) -> None:
+    explorer._script.typed = table
+    explorer._after_cell()

@@ -6,7 +6,8 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/frame/marks.ipynb #d7ab7949
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -18,10 +19,12 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import AutoLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from isolik.core.plotting import BAND_OPACITY
+from isolik.core.results import HypothesisTest
+from isolik.widgets.frame.picture import Panel, legend_below
 
 _TICK_POINTS = 3.5  # the length of matplotlib's own ticks
 _BLACK = (0, 0, 0, 255)
@@ -101,3 +104,41 @@ def _tick_label(number: float, side: str) -> str:
     if side == "y" and len(text) > 6:
         text = np.format_float_scientific(number, precision=1, trim="-", exp_digits=1).replace("+", "")
     return text.replace("-", "\N{MINUS SIGN}")
+
+# %% ../../../nbs/api/widgets/frame/marks.ipynb #1af9daa0
+def moving_plot(plot: Callable[[Axes], object], key: object) -> Panel:
+    """`key` must change whenever the plot's title, labels or legend do."""
+
+    def background(ax: Axes) -> None:
+        before = set(ax.get_children())
+        plot(ax)
+        added = set(ax.get_children()) - before
+        for artist in added:
+            artist.set_label(re.sub(r"^(observed|binding line), .*", r"\1", str(artist.get_label() or "")))
+        legend_below(ax)
+        for artist in added:
+            artist.remove()
+        reserve_ticks(ax.xaxis)
+        reserve_ticks(ax.yaxis)
+
+    def overlay(ax: Axes) -> None:
+        ax.relim()
+        ax.set_autoscale_on(True)
+        ax.xaxis.set_major_locator(AutoLocator())
+        ax.legend = lambda *_, **__: None  # type: ignore[method-assign, assignment]
+        plot(ax)
+        draw_ticks(ax, "x")
+        draw_ticks(ax, "y")
+
+    return Panel(background, key, overlay)
+
+# %% ../../../nbs/api/widgets/frame/marks.ipynb #cbc5968b
+def null_distribution_panel(test: HypothesisTest | None) -> list[Panel]:
+    if test is None or test.df == 0:
+        return []
+    title, is_resampled = "The statistic and its null distribution", test.null_distribution is not None
+    return [
+        moving_plot(
+            lambda ax: test.plot(ax).set_title(title), (title, test.calibration, test.df, is_resampled)
+        )
+    ]

@@ -6,8 +6,9 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/frame/report.ipynb #20241bac
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import ipywidgets as widgets
 
@@ -22,6 +23,7 @@ _STYLES = {
     "verdict": "font-size:1.1em",
     "status": "font-style:italic",
     "facts": "font-variant-numeric:tabular-nums",
+    "data": "font-size:0.92em; opacity:0.8",
     "note": f"border-left:3px solid {PALETTE[4]}; padding-left:8px",
     "error": f"border-left:3px solid {NULL}; padding-left:8px; font-weight:bold; white-space:pre-wrap",
     "code": "font-family:monospace; white-space:pre-wrap; user-select:all; padding:6px 8px; background:#8882",
@@ -38,35 +40,42 @@ def _fact(name: str, value: object) -> str:
     return f'<span style="display:inline-block; margin-right:1.6em">{as_html(name)} {number}</span> '
 
 # %% ../../../nbs/api/widgets/frame/report.ipynb #224dff8c
-class Report:
-    """The text of an explorer, and the place for its progress bar."""
+class Text(NamedTuple):
+    """What stands under the picture. `data` describes the rows and the design."""
 
-    def __init__(self) -> None:
+    verdict: str = ""
+    facts: Mapping[str, object] = {}
+    data: Mapping[str, object] = {}
+    notes: Sequence[str] = ()
+    code: str = ""
+
+
+class Report:
+    """The text of an explorer, and the place for its progress bar. `reword` is applied to the library's errors."""
+
+    def __init__(self, reword: Callable[[str], str] = str) -> None:
+        self._reword = reword
         self.text = widgets.HTML(layout={"margin": "0"})
         self.bar = widgets.Output(layout={"margin": "0"})
         self.error: str | None = None
-        self._contents: tuple[str, Mapping[str, object], Sequence[str]] = ("", {}, ())
-        self.plain_text = self._html = ""
+        self.shown, self.plain_text, self._html = Text(), "", ""
 
-    def show(self, verdict: str, facts: Mapping[str, object], notes: Sequence[str], code: str) -> None:
-        notes = list(dict.fromkeys(notes))
-        self._contents = verdict, facts, notes
-        numbers = "; ".join(f"{name} {format_number(value)}" for name, value in facts.items())
-        self.plain_text = "\n".join(filter(None, [verdict, numbers, *notes, code]))
+    def show(self, text: Text) -> None:
+        self.shown, notes = text, list(dict.fromkeys(text.notes))
+        numbers = "; ".join(f"{name} {format_number(value)}" for name, value in text.facts.items())
+        data = " ".join(f"{name.capitalize()}: {value}." for name, value in text.data.items())
+        self.plain_text = "\n".join(filter(None, [text.verdict, numbers, data, *notes, text.code]))
         self.text.value = self._html = (
-            _paragraph("verdict", as_html(verdict))
-            + _paragraph("facts", "".join(_fact(name, value) for name, value in facts.items()))
+            _paragraph("verdict", as_html(text.verdict))
+            + _paragraph("facts", "".join(_fact(name, value) for name, value in text.facts.items()))
+            + _paragraph("data", as_html(data))
             + "".join(_paragraph("note", as_html(note)) for note in notes)
-            + _paragraph("code", as_html(code))
+            + _paragraph("code", as_html(text.code))
         )
-
-    def show_code(self, code: str) -> None:
-        """Replace the code, and keep the rest."""
-        self.show(*self._contents, code)
 
     def show_status(self, status: str) -> None:
         """Say what is being worked on, in place of the text."""
-        self.show("", {}, (), "")
+        self.show(Text())
         self.text.value = _paragraph("status", as_html(status))
 
     @contextmanager
@@ -78,13 +87,13 @@ class Report:
             with collecting_warnings(warned):
                 yield warned
         except InputError as error:
-            self._show_error(str(error), replace_text)
+            self.show_error(self._reword(str(error)), replace_text)
         except KeyboardInterrupt:
-            self._show_error("Interrupted.", replace_text)
+            self.show_error("Interrupted.", replace_text)
             if running_a_cell():
                 raise
         except Exception as error:
-            self._show_error(f"{type(error).__name__}: {error}", replace_text)
+            self.show_error(f"{type(error).__name__}: {error}", replace_text)
             raise
 
     @contextmanager
@@ -98,6 +107,7 @@ class Report:
                 self.bar.clear_output()
             self.bar.__exit__(None, None, None)  # told of an error, it would print and swallow it
 
-    def _show_error(self, message: str, replace_text: bool) -> None:
+    def show_error(self, message: str, replace_text: bool = False) -> None:
         self.error = self.plain_text = message
-        self.text.value = _paragraph("error", as_html(message)) + ("" if replace_text else self._html)
+        self._html = "" if replace_text else self._html
+        self.text.value = _paragraph("error", as_html(message)) + self._html

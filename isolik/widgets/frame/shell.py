@@ -7,11 +7,13 @@ __all__ = []
 
 # %% ../../../nbs/api/widgets/frame/shell.ipynb #8f70196a
 import contextvars
+import inspect
 import signal
 import threading
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, Protocol
 
 import IPython
 import ipywidgets as widgets
@@ -24,6 +26,18 @@ def _shell() -> Any:
 def user_variables() -> dict[str, Any]:
     """A copy of the notebook's namespace."""
     return dict(getattr(_shell(), "user_ns", {}))
+
+
+USUAL_VARIABLES = ("fit", "panel")
+
+
+def callers_variables(fit: object) -> dict[str, Any]:
+    """Outside a notebook, the caller's variable for `fit`, if it has one of the usual names."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("isolik."):
+        frame = frame.f_back
+    seen = {} if frame is None else {**frame.f_globals, **frame.f_locals}
+    return {name: fit for name in USUAL_VARIABLES if name in seen and seen[name] is fit}
 
 
 def _current_request() -> Any:
@@ -68,20 +82,24 @@ def close_on_rerun(widget: Any) -> None:
         made.pop().close()
     _made_by_cell[cell] = (run, [*made, widget])
 
-# %% ../../../nbs/api/widgets/frame/shell.ipynb #c2b042f3
-class BoxWithFallback(widgets.VBox):  # type: ignore[misc]
-    _ipython_display_ = None
+# %% ../../../nbs/api/widgets/frame/shell.ipynb #927668b5
+class Watcher(Protocol):
+    def _after_cell(self) -> None: ...
 
-    def _fallback(self) -> dict[str, Any]:
-        """Other forms of the widget, by MIME type."""
-        return {}
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        bundle = self._fallback() | {"text/plain": repr(self)}
-        if self.comm is not None:
-            view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
-            bundle["application/vnd.jupyter.widget-view+json"] = view
-        return bundle
+_watchers: "weakref.WeakSet[Watcher]" = weakref.WeakSet()
+
+
+def _tell_watchers(*_: object) -> None:
+    for watcher in list(_watchers):
+        watcher._after_cell()
+
+
+def watch_cells(watcher: Watcher) -> None:
+    if (shell := _shell()) is not None:
+        _watchers.add(watcher)
+        if _tell_watchers not in shell.events.callbacks["post_run_cell"]:
+            shell.events.register("post_run_cell", _tell_watchers)
 
 # %% ../../../nbs/api/widgets/frame/shell.ipynb #e477bd46
 def on_main_thread(work: Callable[[], object]) -> object:

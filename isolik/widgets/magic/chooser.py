@@ -16,30 +16,38 @@ from isolik.core.errors import InputError, refuse_unknown
 from isolik.core.results import HypothesisTest
 from isolik.widgets.frame.calls import Call
 from isolik.widgets.frame.controls import Control, as_html, button, captioned, menu, set_control, wrapping_row
-from isolik.widgets.frame.explorer import Explorer, prepend_code
+from isolik.widgets.frame.explorer import Explorer, name_the_table
+from isolik.widgets.frame.keeping import KeptBox, Still
 from isolik.widgets.frame.picture import WIDTH
-from isolik.widgets.frame.report import Report
-from isolik.widgets.frame.shell import BoxWithFallback, close_on_rerun, close_parts, close_widgets
-from isolik.widgets.magic.families import FamilyName, find_family
-from isolik.widgets.magic.menus import Answers, Family
+from isolik.widgets.frame.report import Report, Text
+from isolik.widgets.frame.script import TypedTable
+from isolik.widgets.frame.shell import close_on_rerun, close_parts, close_widgets
+from isolik.widgets.magic.advice import for_menus
+from isolik.widgets.magic.families import OUTCOME_FAMILIES, FamilyName, find_family
+from isolik.widgets.magic.menus import Answers
 
 FAMILIES = {
-    "monotone": "How does a risk rise or fall with age, dose or time?",
-    "censored": "When did an event occur, if it was seen only at visits?",
+    "monotone": "How does a risk or a mean change with age, dose or time?",
+    "censored": "When did an event occur? (survival times, or visits)",
     "compliers": "What did a treatment do, when not everyone complied?",
     "effects": "What did a treatment do, given the confounders?",
     "dominance": "Did poverty fall, when not everyone answered?",
 }
 
 
-def open_explorer(family: Family, call: Call, data_source: str) -> Explorer:
-    """Make the call, and open the result's explorer with that call as its first line of code."""
+def open_explorer(call: Call, table: TypedTable) -> Explorer:
+    """Make the call, and open the result's explorer, whose code then begins with that call."""
     explorer: Explorer = call.run().explore()
-    prepend_code(explorer, f"{family.variable} = {call.code(data=data_source)}")
+    name_the_table(explorer, table)
     return explorer
 
 # %% ../../../nbs/api/widgets/magic/chooser.ipynb #27556317
-class Chooser(BoxWithFallback):
+OUT_OF_DATE = (
+    "The menus have changed, so the result below is out of date. Press “Open the explorer” to fit again."
+)
+
+
+class Chooser(KeptBox):
     """Menus that choose a family and its columns, above the explorer that they open.
 
     `%isolik` returns one when its line has no formula.
@@ -80,7 +88,11 @@ class Chooser(BoxWithFallback):
     ) -> None:
         self._family = find_family(family)
         self.explorer: Explorer | None = None
-        self._frame, self._data_source, self._report = frame, data_source, Report()
+        self._table, self._report = TypedTable(frame, data_source), Report(self._for_menus)
+        self._frame, self._data_source = frame, data_source
+        self._fitted: tuple[Answers, list[str]] | None = (
+            None  # the answers behind the explorer, and their warnings
+        )
         self._family_menu = menu("your question", {text: name for name, text in FAMILIES.items()}, family)
         self._menus, self._explorer_box = wrapping_row([]), widgets.VBox(layout={"margin": "8px 0 0"})
         self._menus.layout.align_items = "flex-start"
@@ -91,8 +103,7 @@ class Chooser(BoxWithFallback):
         question, report = captioned(self._family_menu), self._report
         parts = [heading, wrapping_row([question]), self._menus, wrapping_row([self._open_button])]
         parts += [report.bar, report.text, self._explorer_box]
-        super().__init__(parts, layout={"max_width": f"{WIDTH}px"})
-        self._dom_classes = ("isolik-chooser", "tex2jax_ignore", "mathjax_ignore")
+        super().__init__(parts, "chooser", WIDTH)
         close_on_rerun(self)
         self._build_menus()
         self._family_menu.observe(self._change_family, "value")
@@ -124,7 +135,8 @@ class Chooser(BoxWithFallback):
         ----------
         **answers : object
             The choice in each menu to change, named as the options of `%isolik` are: `outcome`, `z`, `covariates`
-            and so on. `family` changes the method, and with it the other menus.
+            and so on. `family` changes the method, and with it the other menus. It may also be a kind of outcome,
+            such as "poisson".
 
         Returns
         -------
@@ -145,6 +157,8 @@ class Chooser(BoxWithFallback):
         Still to choose: ordered by (age, dose, time).
         """
         self._check_open()
+        if answers.get("family") in OUTCOME_FAMILIES.values():
+            answers |= {"family": "monotone", "outcome_family": answers["family"]}
         if "family" in answers:
             set_control(self._family_menu, "family", answers.pop("family"))
         refuse_unknown(answers, self._controls, "There is no menu called {!r}.")
@@ -168,8 +182,8 @@ class Chooser(BoxWithFallback):
         >>> import isolik as il
         >>> from isolik.widgets.magic.chooser import Chooser
         >>> chooser = Chooser(il.datasets.mice(), "mice")
-        >>> print(chooser.set(outcome="tumour", z="age").explore().code.splitlines()[0])
-        fit = il.monotone_regression("tumour ~ increasing(age)", mice, link="logit")
+        >>> print(chooser.set(outcome="tumour", z="age").explore().code.splitlines()[1])
+        explored_fit = il.monotone_regression("tumour ~ increasing(age)", mice, link="logit")
         """
         self._check_open()
         self._close_explorer()
@@ -180,16 +194,16 @@ class Chooser(BoxWithFallback):
                 if missing := self._unanswered():
                     raise InputError(f"Still to choose: {'; '.join(missing)}.")
                 call = self._family.call(self._frame, self._answers())
-                self.explorer = open_explorer(self._family, call, self._data_source)
-                self._explorer_box.children = [self.explorer]
+                self.explorer = open_explorer(call, self._table)
+                self._explorer_box.children, self.explorer._container = [self.explorer], self
+                self._fitted = self._model_answers(), [self._for_menus(message) for message in warned]
         finally:
             self._open_button.disabled = False
-        if self.error is None:
-            self._report.show("", {}, warned, "")
+        self._show_state()
         return self
 
     def close(self) -> None:
-        """Take the menus and the explorer off the screen, and free the data.
+        """Remove the menus and the explorer's controls, and free the data.
 
         Examples
         --------
@@ -201,7 +215,7 @@ class Chooser(BoxWithFallback):
         if getattr(self, "comm", None) is not None:
             close_parts(self)
             self.explorer = None
-            del self._frame
+            del self._frame, self._table
         super().close()
 
     def _check_open(self) -> None:
@@ -225,31 +239,59 @@ class Chooser(BoxWithFallback):
         for (name, question), box in zip(self._family.questions.items(), self._menus.children, strict=True):
             applies = question.adapt(self._controls[name], self._frame, self._answers())
             box.layout.display = None if applies else "none"
+        if self._fitted is not None:
+            self._show_state()
+
+    def _for_menus(self, message: str) -> str:
+        return for_menus(message, self._family)
+
+    def _model_answers(self) -> Answers:
+        return {name: answer for name, answer in self._answers().items() if name != "sampling"}
+
+    def _show_state(self) -> None:
+        if self._fitted is not None:
+            is_old = self._fitted[0] != self._model_answers()
+            self._report.show(Text(notes=[OUT_OF_DATE] if is_old else self._fitted[1]))
+            self._explorer_box._dom_classes = ("isolik-outdated",) if is_old else ()
+        self._keep()
 
     def _change_family(self, _: object) -> None:
         self._close_explorer()
-        self._report.show("", {}, (), "")
+        self._report.show(Text())
         with self._report.catching(replace_text=True):
             self._family = find_family(self._family_menu.value)
             self._build_menus()
+        self._keep()
 
     def _close_explorer(self) -> None:
         old, self._explorer_box.children, self.explorer = self._explorer_box.children, [], None
+        self._fitted = None
         close_widgets(*old)
 
     def _answers(self) -> Answers:
         return {name: each.answer(self._controls[name]) for name, each in self._family.questions.items()}
 
     def _unanswered(self) -> list[str]:
-        questions = self._family.questions.items()
-        return [each.label for name, each in questions if each.unanswered(self._controls[name])]
+        questions, answers = self._family.questions.items(), self._answers()
+        return [
+            each.label
+            for name, each in questions
+            if each.applies(answers) and each.unanswered(self._controls[name])
+        ]
 
-    def _fallback(self) -> dict[str, Any]:
-        return {} if self.explorer is None else self.explorer._fallback()
+    def _still(self) -> Still:
+        below = (
+            Still("" if self.error else as_html(repr(self)))
+            if self.explorer is None
+            else self.explorer._still()
+        )
+        return below._replace(html=self._report.text.value + below.html)
 
     def __repr__(self) -> str:
         waiting = f"Menus for the columns of {self._data_source}. Run this cell in Jupyter to use them."
-        return (self.error or waiting) if self.explorer is None else repr(self.explorer)
+        if self.explorer is None:
+            return self.error or waiting
+        return "\n".join(filter(None, [self._report.plain_text, repr(self.explorer)]))
 
 # %% ../../../nbs/api/widgets/magic/chooser.ipynb #0dde22db
 def open_chooser(frame: pd.DataFrame, data_source: str, family: str, answers: Answers) -> Chooser:

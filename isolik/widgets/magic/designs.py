@@ -13,6 +13,7 @@ from isolik.widgets.magic.menus import (
     Answers,
     ColumnQuestion,
     OptionQuestion,
+    SubgroupQuestion,
     TextQuestion,
     nonempty_answers,
 )
@@ -38,11 +39,15 @@ DESIGN_PARTS = {
     "sampling_weights": ColumnQuestion("sampling weights", "numbers", optional=True),
     **VARIANCE_QUESTIONS,
 }
-SUBSET_QUESTION = {"subset": ColumnQuestion("subgroup (a true/false column)", "binary", optional=True)}
+SUBSET_QUESTIONS = {
+    "subset": ColumnQuestion("subgroup: its column", "binary", optional=True),
+    "subset_label": SubgroupQuestion("subgroup: its label", of="subset"),
+}
 SAMPLING_QUESTIONS = {
-    **SUBSET_QUESTION,
-    "sampling": OptionQuestion("survey design", {"(hide its menus)": None, "describe one": "survey"}),
-    **{name: replace(question, only_for_surveys=True) for name, question in DESIGN_PARTS.items()},
+    **SUBSET_QUESTIONS,
+    "sampling_weights": DESIGN_PARTS["sampling_weights"],
+    "sampling": OptionQuestion("more menus", {"(hidden)": None, "survey design and others": "survey"}),
+    **{name: replace(question, rare=True) for name, question in VARIANCE_QUESTIONS.items()},
 }
 
 # %% ../../../nbs/api/widgets/magic/designs.ipynb #baca1d68
@@ -52,5 +57,10 @@ def design_argument(answers: Answers) -> Answers:
     return {"design": SurveyDesign(weights=parts.pop("sampling_weights", None), **parts)} if parts else {}
 
 
+def subset_argument(answers: Answers) -> Answers:
+    column, label = answers.get("subset"), answers.get("subset_label")
+    return {} if column is None else {"subset": column if label is None else {str(column): label}}
+
+
 def sampling_arguments(answers: Answers) -> Answers:
-    return design_argument(answers) | nonempty_answers(answers, "subset")
+    return design_argument(answers) | subset_argument(answers)

@@ -14,7 +14,7 @@ from typing import Any
 from IPython.core.error import UsageError
 from IPython.core.magic import no_var_expand
 
-from isolik.core.errors import InputError, refuse_unknown, suggestion
+from isolik.core.errors import InputError, suggestion
 from isolik.core.interrupts import signals_held
 
 # %% ../../../nbs/api/widgets/magic/extension.ipynb #adf95bd8
@@ -26,9 +26,27 @@ def _unquoted(text: str) -> str:
     return whole[1] or whole[2] or "" if whole else text
 
 
+_FILE_NAME = re.compile(
+    r"\.(csv|tsv|txt|xls[xmb]?|ods|parquet|dta|sav|xpt|sas7bdat|rds|rda(ta)?|gz|bz2|xz|zip)$", re.IGNORECASE
+)
+
+
+def _refuse_unquoted_path(line: str, words: list[re.Match[str]]) -> None:
+    for word in words[1:]:
+        path = line[: word.end()].strip()
+        if "~" in path[1:] or " --" in path or path[0] in "\"'" or _FILE_NAME.search(words[0][0]):
+            return
+        if _FILE_NAME.search(path):
+            raise InputError(
+                f'A path with a space in it needs quotes: %isolik "{path}"{line[word.end() :].rstrip()}'
+            )
+
+
 def _parse_line(line: str) -> tuple[str, str, dict[str, str]]:
     """Split the line into the data, the formula, and the text of each option."""
+    line = line[: next((word.start() for word in _WORD.finditer(line) if word[0].startswith("#")), None)]
     words = list(_WORD.finditer(line))
+    _refuse_unquoted_path(line, words)
     starts = [word.start() for word in words if re.match(r"--[a-z]", word[0])]
     if not words or words[0].start() in starts:
         raise InputError("Name a table or a file first, as in `%isolik frame`. `%isolik?` tells more.")
@@ -60,14 +78,9 @@ def _find_data(word: str, variables: Mapping[str, Any]) -> tuple[Any, str]:
     except Exception as error:
         raise InputError(f"Cannot evaluate {word}: {error}") from None
 
-
-_FILE_NAME = re.compile(
-    r"\.(csv|tsv|txt|xls[xmb]?|ods|parquet|dta|sav|xpt|sas7bdat|rds|rda(ta)?|gz|bz2|xz|zip)$", re.IGNORECASE
-)
-
 # %% ../../../nbs/api/widgets/magic/extension.ipynb #13f022f7
 def _guess_family(formula: str, options: Mapping[str, str]) -> str:
-    if re.match(r"(interval|survival)\s*\(", formula) or "left" in options or "right" in options:
+    if re.match(r"(interval|survival)\s*\(", formula) or options.keys() & {"left", "right", "time", "status"}:
         return "censored"
     return "compliers" if "instrument" in options else "effects" if "treatment" in options else "monotone"
 
@@ -76,19 +89,23 @@ def _open_widget(line: str, variables: Mapping[str, Any]) -> Any:
     with signals_held():
         from isolik.data.tables.columns import as_frame
         from isolik.widgets.magic.chooser import open_chooser
+        from isolik.widgets.magic.families import OUTCOME_FAMILIES, find_family, refuse_other_options
 
     word, formula, options = _parse_line(line)
     data, data_source = _find_data(word, variables)
     frame = as_frame(data)
     family = _unquoted(options.pop("family", _guess_family(formula, options)))
+    if family in OUTCOME_FAMILIES.values():
+        family, options["outcome_family"] = "monotone", family
     if formula:
         return _open_formula(family, formula, frame, data_source, _formula_options(options, variables))
+    refuse_other_options(family, options, find_family(family).questions)
     return open_chooser(frame, data_source, family, {name: _unquoted(text) for name, text in options.items()})
 
 
 def _formula_options(options: Mapping[str, str], variables: Mapping[str, Any]) -> dict[str, Any]:
     """Read the options' values. A survey design is given by a variable's name, or by its parts."""
-    from isolik.widgets.magic.designs import DESIGN_PARTS, design_argument
+    from isolik.widgets.magic.designs import DESIGN_PARTS, design_argument, subset_argument
     from isolik.widgets.magic.menus import literal_or_text
 
     values = {option: literal_or_text(text) for option, text in options.items()}
@@ -100,6 +117,11 @@ def _formula_options(options: Mapping[str, str], variables: Mapping[str, Any]) -
                 "--sampling-weights, --strata and --clusters."
             )
         design = {"design": variables[options["design"]]}
+    if "outcome_family" in values:
+        values["family"] = values.pop("outcome_family")
+    if "subset" in values:
+        values |= subset_argument(values)
+        values.pop("subset_label", None)
     return {option: value for option, value in values.items() if option not in DESIGN_PARTS} | design
 
 
@@ -107,21 +129,25 @@ def _open_formula(name: str, formula: str, frame: Any, data_source: str, options
     import inspect
 
     from isolik.widgets.frame.calls import Call
+    from isolik.widgets.frame.script import TypedTable
     from isolik.widgets.magic.chooser import open_explorer
-    from isolik.widgets.magic.families import find_family
+    from isolik.widgets.magic.families import find_family, refuse_other_options
 
     family = find_family(name)
     if family.from_formula is None:
         raise InputError(f"The {name} family takes no formula. Leave it out, and choose from the menus.")
     parameters = inspect.signature(family.from_formula).parameters.values()
     known = {each.name: each.default is each.empty for each in parameters if each.kind is each.KEYWORD_ONLY}
-    refuse_unknown(options, known, "There is no option --{}.")
+    refuse_other_options(name, options, known)
     if absent := [option for option, required in known.items() if required and option not in options]:
         raise InputError(f"The {name} family needs the option --{absent[0]}.")
-    return open_explorer(family, Call(family.from_formula, formula, frame, **options), data_source)
+    return open_explorer(Call(family.from_formula, formula, frame, **options), TypedTable(frame, data_source))
 
 # %% ../../../nbs/api/widgets/magic/extension.ipynb #6fec4f01
-_LABEL_ARGUMENT = re.compile(r"\b(event|treated|encouraged)=(?=[^\s.,])")
+_LABEL_ARGUMENT = re.compile(
+    r"\b(event|treated|encouraged|family|trials|exposure|by|entry|given|blocks)=(?=[^\s.,])"
+)
+_SUBGROUP = re.compile(r"subset=\{(.+?): (.+?)\}")
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -135,17 +161,19 @@ def load_ipython_extension(shell: Any) -> None:
         %isolik DATA FORMULA [--option value ...]
             Go straight to the explorer. The options are those of the fitting function.
         %isolik DATA [--family NAME] [--menu choice ...]
-            Fill in some menus. NAME is monotone, censored, compliers, effects or dominance.
+            Fill in some menus. NAME is monotone, censored, compliers, effects or dominance, or a kind of outcome
+            for monotone regression: gaussian, poisson or gamma.
 
         Parameters
         ----------
         line : str
             The rest of the line. DATA is a variable, an expression without spaces, or a path, in quotes if it has
             spaces. With a FORMULA the options are the keyword arguments of `monotone_regression`; of
-            `interval_censored_regression` if it begins with ``interval(``; or of `potential_outcomes` if
-            --treatment is among them. Without one they name menus, such as --outcome, --z, --left, --right,
-            --covariates, --treatment, --instrument, --first and --second. Either way --sampling-weights,
-            --strata and --clusters describe a survey design, and --subset names a true/false column.
+            `interval_censored_regression` if it begins with ``interval(`` or ``survival(``; or of
+            `potential_outcomes` if --treatment is among them. Without one they name menus, such as --outcome, --z,
+            --by, --left, --right, --time, --status, --entry, --covariates, --treatment, --instrument, --blocks,
+            --first and --second. Either way --sampling-weights, --strata and --clusters describe a survey design.
+            --subset names a column, and --subset-label the label in it that marks the subgroup.
 
         Returns
         -------
@@ -164,6 +192,8 @@ def load_ipython_extension(shell: Any) -> None:
         try:
             return _open_widget(line, shell.user_ns)
         except InputError as error:
-            raise UsageError(_LABEL_ARGUMENT.sub(r"--\1 ", str(error))) from None
+            raise UsageError(
+                _LABEL_ARGUMENT.sub(r"--\1 ", _SUBGROUP.sub(r"--subset \1 --subset-label \2", str(error)))
+            ) from None
 
     shell.register_magic_function(no_var_expand(isolik), "line")

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #8246fceb
+from collections.abc import Collection
 from typing import Literal, get_args
 
 import pandas as pd
@@ -31,58 +32,139 @@ from isolik.widgets.magic.menus import (
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #c5bf77c7
+OUTCOME_FAMILIES = {
+    "yes or no": "binomial",
+    "a measurement": "gaussian",
+    "a count or rate": "poisson",
+    "a positive, skewed amount": "gamma",
+}
+_CATEGORIES = ColumnQuestion("covariates whose numbers are labels", optional=True, many=True, rare=True)
+_WEIGHTS = ColumnQuestion("frequency weights (subjects in a row)", "numbers", optional=True, rare=True)
+_OFFSET = ColumnQuestion("offset", "numbers", optional=True, rare=True)
+_BY = ColumnQuestion("a curve for each", optional=True)
+_COVARIATES = ColumnQuestion("covariates", optional=True, many=True)
+
+
+def _covariate_terms(answers: Answers, *but: object) -> list[str]:
+    names = dict.fromkeys([*answers["covariates"], *answers["categories"]])
+    return [
+        f"C({quote(name)})" if name in answers["categories"] else quote(name)
+        for name in names
+        if name not in but
+    ]
+
+
+def _is_binary(answers: Answers) -> bool:
+    return bool(answers["outcome_family"] == "binomial")
+
+
 def _monotone_call(data: pd.DataFrame, answers: Answers) -> Call:
-    covariates = [name for name in answers["covariates"] if name not in (answers["outcome"], answers["z"])]
-    terms = [f"{answers['direction']}({quote(answers['z'])})", *map(quote, covariates)]
+    terms = [f"{answers['direction']}({quote(answers['z'])})", *_covariate_terms(answers, answers["z"])]
     formula = f"{quote(answers['outcome'])} ~ {' + '.join(terms)}"
-    names = ("link", "event", "trials", "weights", "offset", "sensitivity", "specificity")
-    options = nonempty_answers(answers, *names)
+    options = {} if _is_binary(answers) else {"family": answers["outcome_family"]}
+    options |= {"link": answers["link"]} if _is_binary(answers) or answers["link"] != LINKS[0] else {}
+    names = ("event", "by", "trials", "exposure", "weights", "offset", "sensitivity", "specificity")
+    options |= nonempty_answers(answers, *names)
     return Call(monotone_regression, formula, data, **options, **sampling_arguments(answers))
 
 
 MONOTONE = Family(
     questions={
-        "outcome": ColumnQuestion("outcome (binary, or a count)", "events"),
+        "outcome": ColumnQuestion("outcome", "events"),
+        "outcome_family": OptionQuestion("kind of outcome", OUTCOME_FAMILIES),
         "event": EventQuestion("label of the event", of="outcome"),
         "z": ColumnQuestion("ordered by (age, dose, time)", "ordered"),
-        "direction": OptionQuestion("along which the risk", {"rises": "increasing", "falls": "decreasing"}),
-        "link": OptionQuestion("link", LINKS),
-        "trials": ColumnQuestion("trials, for a count", "numbers", optional=True),
-        "weights": ColumnQuestion("frequency weights", "numbers", optional=True),
-        "offset": ColumnQuestion("offset", "numbers", optional=True),
-        "sensitivity": TextQuestion("sensitivity, if below 1"),
-        "specificity": TextQuestion("specificity, if below 1"),
-        "covariates": ColumnQuestion("covariates", optional=True, many=True),
+        "direction": OptionQuestion("along which the curve", {"rises": "increasing", "falls": "decreasing"}),
+        "link": OptionQuestion("link", LINKS, applies=_is_binary),
+        "trials": ColumnQuestion(
+            "trials, if the outcome counts events", "numbers", optional=True, applies=_is_binary
+        ),
+        "exposure": ColumnQuestion(
+            "exposure (person-time)",
+            "numbers",
+            optional=True,
+            applies=lambda a: a["outcome_family"] == "poisson",
+        ),
+        "by": _BY,
+        "covariates": _COVARIATES,
         **SAMPLING_QUESTIONS,
+        "weights": _WEIGHTS,
+        "offset": _OFFSET,
+        "sensitivity": TextQuestion("sensitivity (0.9, or 45 of 50)", rare=True, applies=_is_binary),
+        "specificity": TextQuestion("specificity (0.98, or 98 of 100)", rare=True, applies=_is_binary),
+        "categories": _CATEGORIES,
     },
     call=_monotone_call,
     from_formula=monotone_regression,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #c74e6e5a
+def _has_ends(answers: Answers) -> bool:
+    return answers["left"] is not None or answers["right"] is not None
+
+
+def _has_time(answers: Answers) -> bool:
+    return answers["time"] is not None or answers["status"] is not None
+
+
 def _censored_call(data: pd.DataFrame, answers: Answers) -> Call:
-    ends = answers["left"], answers["right"]
-    terms = " + ".join(quote(name) for name in answers["covariates"] if name not in ends)
-    formula = f"interval({', '.join(map(quote, ends))}) ~ {terms or 1}"
-    options = nonempty_answers(answers, "link", "weights", "offset")
+    if _has_ends(answers) and _has_time(answers):
+        raise InputError(
+            "Choose either the two ends of each interval, or a time and a status, and clear the others."
+        )
+    if answers["status"] is not None and answers["time"] is None:
+        raise InputError("A status needs a time. Choose the time of the event or of censoring.")
+    kind, roles = ("survival", ("time", "status")) if _has_time(answers) else ("interval", ("left", "right"))
+    outcome = f"{kind}({', '.join(quote(answers[role]) for role in roles)})"
+    formula = f"{outcome} ~ {' + '.join(_covariate_terms(answers)) or 1}"
+    options = nonempty_answers(answers, "link", "event", "by", "entry", "given", "weights", "offset")
     return Call(interval_censored_regression, formula, data, **options, **sampling_arguments(answers))
 
 
 CENSORED = Family(
     questions={
-        "left": ColumnQuestion("last seen without the event", "ordered"),
-        "right": ColumnQuestion("first seen with the event", "ordered"),
-        "link": OptionQuestion("link", ["cloglog", "logit", "probit"]),
-        **{name: MONOTONE.questions[name] for name in ("weights", "offset", "covariates")},
+        "left": ColumnQuestion("last seen without the event", "ordered", applies=lambda a: not _has_time(a)),
+        "right": ColumnQuestion("first seen with the event", "ordered", applies=lambda a: not _has_time(a)),
+        "time": ColumnQuestion(
+            "or the time of the event or of censoring",
+            "ordered",
+            optional=True,
+            applies=lambda a: not _has_ends(a),
+        ),
+        "status": ColumnQuestion("status (whether it was the event)", "binary", applies=_has_time),
+        "event": EventQuestion("label of the event", of="status"),
+        "by": _BY,
+        "covariates": _COVARIATES,
         **SAMPLING_QUESTIONS,
+        "link": OptionQuestion("link", ["cloglog", "logit", "probit"], rare=True),
+        "entry": ColumnQuestion("entry, if delayed", "ordered", optional=True, rare=True),
+        "given": TextQuestion("given no event by", rare=True),
+        "weights": _WEIGHTS,
+        "offset": _OFFSET,
+        "categories": _CATEGORIES,
     },
     call=_censored_call,
     from_formula=interval_censored_regression,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #68278f12
+_BLOCKS = ColumnQuestion("randomised within (blocks)", optional=True)
+
+
 def _complier_call(data: pd.DataFrame, answers: Answers) -> Call:
-    options = nonempty_answers(answers, *(name for name in answers if name not in SAMPLING_QUESTIONS))
+    covariates = " + ".join(_covariate_terms(answers)) if answers["categories"] else answers["covariates"]
+    names = (
+        "outcome",
+        "treatment",
+        "treated",
+        "instrument",
+        "encouraged",
+        "shares",
+        "knots",
+        "covariates",
+        "blocks",
+    )
+    options = nonempty_answers(answers | {"covariates": covariates}, *names)
     return Call(complier_distributions, data, **options, **sampling_arguments(answers))
 
 
@@ -93,19 +175,20 @@ COMPLIERS = Family(
         "treated": EventQuestion("label of the treated", of="treatment"),
         "instrument": ColumnQuestion("instrument", "binary"),
         "encouraged": EventQuestion("label of the encouraged", of="instrument"),
-        "shares": OptionQuestion("class shares", ["common", "per_knot"]),
-        "knots": TextQuestion("knots (empty for every row)"),
-        "covariates": ColumnQuestion("covariates", optional=True, many=True),
+        "blocks": _BLOCKS,
+        "covariates": _COVARIATES,
         **SAMPLING_QUESTIONS,
+        "shares": OptionQuestion("class shares", ["common", "per_knot"], rare=True),
+        "knots": TextQuestion("knots (empty for every row)", rare=True),
+        "categories": _CATEGORIES,
     },
     call=_complier_call,
 )
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #2da4dd19
 def _effects_call(data: pd.DataFrame, answers: Answers) -> Call:
-    formula = f"{quote(answers['outcome'])} ~ {' + '.join(map(quote, answers['covariates'])) or 1}"
-    options = nonempty_answers(answers, "treatment", "treated", "event")
-    options |= {"estimator": answers["estimator"]} if answers["estimator"] != "model" else {}
+    formula = f"{quote(answers['outcome'])} ~ {' + '.join(_covariate_terms(answers)) or 1}"
+    options = nonempty_answers(answers, "treatment", "treated", "event", "blocks", "estimator")
     return Call(potential_outcomes, formula, data, **options, **sampling_arguments(answers))
 
 
@@ -116,10 +199,13 @@ EFFECTS = Family(
         "treatment": ColumnQuestion("treatment", "binary"),
         "treated": EventQuestion("label of the treated", of="treatment"),
         "covariates": ColumnQuestion("confounders", optional=True, many=True),
+        "blocks": _BLOCKS,
         "estimator": OptionQuestion(
-            "estimator", {"the outcome model": "model", "doubly robust": "doubly_robust"}
+            "estimator",
+            {"(the usual one)": None, "the outcome model": "model", "doubly robust": "doubly_robust"},
         ),
         **SAMPLING_QUESTIONS,
+        "categories": _CATEGORIES,
     },
     call=_effects_call,
     from_formula=potential_outcomes,
@@ -129,18 +215,21 @@ EFFECTS = Family(
 _PANEL_QUESTIONS = {
     "first": ColumnQuestion("income in the first wave", "numbers"),
     "second": ColumnQuestion("income in the second wave", "numbers"),
-    "weights": ColumnQuestion("weights", "numbers", optional=True),
+    "weights": ColumnQuestion("sampling weights", "numbers", optional=True),
     **designs.VARIANCE_QUESTIONS,
-    **designs.SUBSET_QUESTION,
     "nonrespondents": TextQuestion("nonrespondents with no row"),
     "support": TextQuestion("least, greatest possible income"),
     "missing_codes": TextQuestion("codes for missing, as -1, -9"),
 }
-DOMINANCE = Family(
-    questions=_PANEL_QUESTIONS,
-    call=lambda data, answers: Call(survey_panel, data, **nonempty_answers(answers, *_PANEL_QUESTIONS)),
-    variable="panel",
-)
+
+
+def _panel_call(data: pd.DataFrame, answers: Answers) -> Call:
+    return Call(
+        survey_panel, data, **nonempty_answers(answers, *_PANEL_QUESTIONS), **designs.subset_argument(answers)
+    )
+
+
+DOMINANCE = Family(questions=_PANEL_QUESTIONS | designs.SUBSET_QUESTIONS, call=_panel_call)
 
 # %% ../../../nbs/api/widgets/magic/families.ipynb #3db72e39
 FamilyName = Literal["monotone", "censored", "compliers", "effects", "dominance"]
@@ -152,3 +241,19 @@ def find_family(name: str) -> Family:
     if name not in get_args(FamilyName):
         raise InputError(f"There is no family called {name!r}. {suggestion(name, _BY_NAME)}")
     return _BY_NAME[name]
+
+
+def refuse_other_options(name: str, options: Collection[str], known: Collection[str]) -> None:
+    """Refuse `options` that are not `known` to the family `name`, and say if they are another's."""
+    if unknown := [option for option in options if option not in known]:
+        flag = f"--{unknown[0].replace('_', '-')}"
+        having = {other: len(set(options) - set(family.questions)) for other, family in _BY_NAME.items()
+                  if other != name and unknown[0] in family.questions}  # fmt: skip
+        if having:
+            best = " or ".join(
+                f"--family {other}" for other in having if having[other] == min(having.values())
+            )
+            raise InputError(
+                f"The {name} family has no option {flag}. If you meant another family, add {best}."
+            )
+        raise InputError(f"There is no option {flag}. {suggestion(unknown[0], known)}")

@@ -7,7 +7,9 @@ __all__ = []
 
 # %% ../../../nbs/api/widgets/magic/menus.ipynb #428dcdd5
 import ast
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -27,16 +29,19 @@ class Question:
     """One thing to ask the user, under a label."""
 
     label: str
-    only_for_surveys: bool = field(default=False, kw_only=True)
+    rare: bool = field(default=False, kw_only=True)
+    applies: Callable[[Answers], bool] = field(default=lambda _: True, kw_only=True)
 
     def control(self, frame: pd.DataFrame) -> Control:
         raise NotImplementedError
 
     def adapt(self, control: Control, frame: pd.DataFrame, answers: Answers) -> bool:
-        """Update `control` for the earlier answers, and say whether the question should be shown."""
-        return (
-            not self.only_for_surveys or answers["sampling"] == "survey" or self.answer(control) is not None
-        )
+        """Update `control` for the other answers, and say whether the question should be shown."""
+        is_wanted = self.applies(answers) and (not self.rare or answers["sampling"] == "survey")
+        return is_wanted or self.is_answered(control)
+
+    def is_answered(self, control: Control) -> bool:
+        return self.answer(control) not in (None, [])
 
     def answer(self, control: Control) -> Any:
         return value_of(control)
@@ -87,6 +92,12 @@ class ColumnQuestion(Question):
         return not self.optional and value_of(control) in (None, ())
 
 # %% ../../../nbs/api/widgets/magic/menus.ipynb #78c649ef
+def _offer(control: Control, no_label: str, labels: list[Any]) -> None:
+    options = menu_options({no_label: None} | {str(label): label for label in labels})
+    if control.options != options:
+        control.options, control.index = options, 0
+
+
 @dataclass(frozen=True)
 class EventQuestion(Question):
     """Which label counts as 1 in the column that answers the question `of`? None if there is no doubt."""
@@ -104,13 +115,32 @@ class EventQuestion(Question):
                 binary_column(column)
             except DataError:
                 labels = column.tolist()
-        options = menu_options({"(choose)": None} | {str(label): label for label in labels})
-        if control.options != options:
-            control.options, control.index = options, 0
+        _offer(control, "(choose)", labels)
         return bool(labels)
 
     def unanswered(self, control: Control) -> bool:
         return len(control.options) > 1 and value_of(control) is None
+
+# %% ../../../nbs/api/widgets/magic/menus.ipynb #d5be5d09
+MOST_LABELS = 200
+
+
+@dataclass(frozen=True)
+class SubgroupQuestion(EventQuestion):
+    def adapt(self, control: Control, frame: pd.DataFrame, answers: Answers) -> bool:
+        labels, no_label = [], "(choose)"
+        if (name := answers[self.of]) is not None and _holds(frame, name, "anything"):
+            column = select(frame, [name]).iloc[:, 0]
+            distinct = column.dropna().drop_duplicates()
+            labels = sorted(distinct.tolist(), key=str) if len(distinct) <= MOST_LABELS else []
+            with suppress(DataError):
+                binary_column(distinct)
+                no_label = "(choose)" if column.hasnans else "(where it is true)"
+        _offer(control, no_label, labels)
+        return bool(labels)
+
+    def unanswered(self, control: Control) -> bool:
+        return super().unanswered(control) and control.label == "(choose)"
 
 # %% ../../../nbs/api/widgets/magic/menus.ipynb #d211410b
 @dataclass(frozen=True)
@@ -121,6 +151,9 @@ class OptionQuestion(Question):
 
     def control(self, frame: pd.DataFrame) -> Control:
         return menu(self.label, self.options)
+
+    def is_answered(self, control: Control) -> bool:
+        return bool(control.index)
 
 
 @dataclass(frozen=True)
@@ -135,7 +168,9 @@ class TextQuestion(Question):
 
 
 def literal_or_text(text: str) -> Any:
-    """Read `text` as a Python literal, such as a number or a tuple. If it is none, return the text."""
+    """Read `text` as a Python literal, or as counts such as "45 of 50". If it is neither, return the text."""
+    if counts := re.fullmatch(r"\s*(\d+)\s*(?:/|of)\s*(\d+)\s*", text):
+        return int(counts[1]), int(counts[2])
     try:
         return ast.literal_eval(text.strip())
     except (ValueError, SyntaxError, TypeError):
@@ -154,14 +189,11 @@ class Family:
         Takes the table and the answers, and returns the `Call` that fits the model.
     from_formula : callable or None
         The public function that takes a formula, the data and options, if there is one.
-    variable : str
-        What the code on screen calls the result.
     """
 
     questions: Mapping[str, Question]
     call: Callable[[pd.DataFrame, Answers], Call]
     from_formula: Callable[..., Any] | None = None
-    variable: str = "fit"
 
 
 def nonempty_answers(answers: Answers, *names: str) -> Answers:

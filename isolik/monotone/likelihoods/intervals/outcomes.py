@@ -75,8 +75,18 @@ def censored_outcome(formula: Formula, event: object) -> CensoredOutcome:
         case ast.Call(func=ast.Name(id="interval"), args=[left, right], keywords=[]):
             if event is not None:
                 raise InputError("event= is for the status in survival(time, status). Leave it out.")
+            if ast.dump(left) == ast.dump(right):
+                time_code = formula.written(ast.unparse(left))
+                raise FormulaError(
+                    f"Both ends are {formula.label(ast.unparse(left))!r}. Give the last time without the event and the "
+                    f"first with it. If every subject had the event at exactly that time, write survival({time_code})."
+                )
             return IntervalOutcome(formula, ast.unparse(left), ast.unparse(right))
+        case ast.Call(func=ast.Name(id="survival"), args=[time], keywords=[]) if event is None:
+            return IntervalOutcome(formula, ast.unparse(time), ast.unparse(time))
         case ast.Call(func=ast.Name(id="survival"), args=[time, status], keywords=[]):
+            if ast.dump(time) == ast.dump(status):
+                raise FormulaError("The time and the status are the same column. Choose a column for each.")
             return SurvivalOutcome(formula, ast.unparse(time), ast.unparse(status), event)
     raise FormulaError(
         f"The outcome {formula.label(formula.outcome)!r} must name the two ends of each interval, as in "

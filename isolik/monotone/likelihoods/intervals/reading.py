@@ -22,9 +22,10 @@ from isolik.core.errors import (
     quoted_names,
     warn,
 )
+from isolik.core.table_notes import note_left_out
 from isolik.data.formula.categories import labelled_rows
 from isolik.data.formula.covariate_matrix import check_collinearity, collinear_columns
-from isolik.data.formula.parsing import Formula, read_formula
+from isolik.data.formula.parsing import Formula, read_formula, refuse_outcome_as_predictor
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset
 from isolik.data.survey.subgroups import Subgroup, columns_to_read
@@ -182,6 +183,7 @@ def _rows_in_use(
             f"The weights add up to {weights.sum():g} subjects, but must come to between 1 and 1e12."
         )
     warn_unless_whole(frame[named["weights"]])
+    note_left_out(int((weights == 0).sum()), "that count no subject")
     return frame.loc[weights > 0]
 
 
@@ -244,6 +246,7 @@ def read_intervals(
     """Check the data, and sort them by time. The extras are `weights`, `offset`, `by` and `entry`."""
     formula, table = read_formula(text, data, columns_to_read(design, subset, *extras.values()))
     outcome, (frame, named) = censored_outcome(formula, event), used_columns(table, formula.columns(), extras)
+    refuse_outcome_as_predictor(formula, by=extras.get("by"), offset=extras.get("offset"))
     subgroup = Subgroup.of(table, design, subset, weights=extras.get("weights"))
     frame = _rows_in_use(formula, outcome, subgroup.rows_of(frame), named, missing)
     columns = outcome.ends(frame) + ([frame[named["entry"]]] if "entry" in named else [])

@@ -14,6 +14,7 @@ import pandas as pd
 
 from isolik.core.compilation import Floats
 from isolik.core.errors import DataError, IdentificationError, InputError
+from isolik.core.table_notes import note_left_out
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset
 from isolik.data.tables.arguments import warn_unless_whole
@@ -64,6 +65,7 @@ def read_measurements(
     if "weights" in named:
         warn_unless_whole(frame[named["weights"]])
     if not (counted := subjects > 0).all():
+        note_left_out(int((~counted).sum()), "that count no subject")
         frame, subjects = frame.loc[counted], subjects[counted]
     outcome = formula.outcome_column(frame)
     exposure = _exposure(frame[named["exposure"]]) if "exposure" in named else None

@@ -15,8 +15,9 @@ import pandas as pd
 
 from isolik.core.compilation import Floats, Ints
 from isolik.core.resampling import interruptible
+from isolik.core.table_notes import note_left_out
 from isolik.data.formula.categories import labelled_rows
-from isolik.data.formula.parsing import Formula, read_formula
+from isolik.data.formula.parsing import Formula, read_formula, refuse_outcome_as_predictor
 from isolik.data.survey.design import SurveyDesign
 from isolik.data.survey.rows import Subset
 from isolik.data.survey.subgroups import Subgroup, columns_to_read
@@ -59,6 +60,9 @@ class UsedRows(NamedTuple):
     ) -> Self:
         formula, table = read_formula(text, data, columns_to_read(design, subset, *extras.values()))
         z_code, _, terms = split_terms(formula)
+        refuse_outcome_as_predictor(
+            formula, **{name: extras.get(name) for name in ("by", "offset", "trials")}
+        )
         frame, named = used_columns(table, formula.columns(), extras)
         subgroup = Subgroup.of(table, design, subset, weights=extras.get("weights"))
         formula, failures_code = split_outcome(formula)
@@ -79,6 +83,7 @@ class UsedRows(NamedTuple):
         formula, frame, named, subgroup, _ = self
         (z_code, sign, terms), counted = split_terms(formula), subjects > 0
         if not counted.all():
+            note_left_out(int((~counted).sum()), "that count no subject")
             frame, subjects = frame.loc[counted], subjects[counted]
         axis, signed = Axis.of(formula, z_code, sign, frame)
         z, order = interruptible(partial(sort_with_order, signed), seconds=1e-7 * len(frame))

@@ -14,6 +14,7 @@ import pandas as pd
 
 from isolik.core.compilation import Bools, Floats, floats
 from isolik.core.errors import DataError, IdentificationError, InputError, MissingDataWarning, warn
+from isolik.core.table_notes import note_left_out
 from isolik.data.tables.columns import row_label
 from isolik.monotone.model.axis import Axis
 from isolik.monotone.model.near_ties import snap_to_knots
@@ -70,6 +71,7 @@ def _with_time_at_risk(column: pd.Series, entry: Floats, left: Floats, right: Fl
             f"{unseen.sum():,} were not seen after it.",
             MissingDataWarning,
         )
+    note_left_out(dropped.sum(), "with no time at risk")
     return np.asarray(~dropped)
 
 
@@ -83,6 +85,7 @@ def _after_given(axis: Axis, rows: FollowUp, given: float) -> FollowUp:
     if (is_closed & (left < given) & (given < right)).any():
         return rows._replace(given=given)
     kept = kept & (np.where(is_closed, right, left) > given)
+    note_left_out(int((rows.kept & ~kept).sum()), f"no longer at risk at {axis.show(given)}")
     return FollowUp(kept, np.maximum(entry, given), left, right, given)
 
 
