@@ -6,12 +6,13 @@
 __all__ = []
 
 # %% ../../nbs/api/dominance/views.ipynb #0b85b5f7
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from isolik.dominance.assumptions.near_mcar import MCAR, NearMCAR
-from isolik.dominance.assumptions.protocol import MAIN_GROUPS, WAVES
+from isolik.dominance.assumptions.protocol import MAIN_GROUPS, WAVES, NonresponseAssumption
 from isolik.dominance.questions.breakdown import sample_breakdown
 from isolik.dominance.questions.hypothesis_test import DominanceTest
 from isolik.dominance.questions.sensitivity import Sensitivity, sensitivity
@@ -42,9 +43,9 @@ def compares_groups(survey: Survey) -> bool:
     return survey._sampling.title == GROUPS_TITLE
 
 
-def is_contradicted(test: DominanceTest) -> bool:
-    """Whether the known incomes tell against the test's assumption."""
-    return test._survey._attrition.contradicts(test.assumption)
+def is_contradicted(survey: Survey, assumptions: Iterable[NonresponseAssumption]) -> bool:
+    """Whether the known incomes tell against any of the assumptions."""
+    return any(map(survey._attrition.contradicts, assumptions))
 
 
 def line_choices(survey: Survey) -> LineChoices:

@@ -71,14 +71,18 @@ class Notebook:
     def __init__(self, page, server_folder, path):
         kernel = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), path)
-        self.page = page
-        panel_id = self._in_page(OPEN, path.relative_to(server_folder).as_posix())
-        self.root = page.locator(f'.jp-NotebookPanel[id="{panel_id}"]')
+        self.page, self.path, self._on_server = page, path, path.relative_to(server_folder).as_posix()
+        self._open()
+
+    def _open(self):
+        panel_id = self._in_page(OPEN, self._on_server)
+        self.root = self.page.locator(f'.jp-NotebookPanel[id="{panel_id}"]')
         # The menus of %isolik have text of their own, so an explorer's parts are sought within the explorer.
         self.explorer = self.root.locator(".isolik-explorer")
-        self.picture, self.verdict, self.code = (
-            self.explorer.locator(f".isolik-{part}") for part in ("picture", "verdict", "code")
+        self.pictures, self.verdict, self.code = (
+            self.explorer.locator(f".isolik-{part}") for part in ("pictures", "verdict", "code")
         )
+        self.kept = self.root.locator(".isolik-kept")
         self.error = self.root.locator(".isolik-error")
 
     def _in_page(self, function, argument=None):
@@ -152,6 +156,11 @@ class Notebook:
         assert reply["status"] == "ok", f"{reply['ename']}: {reply['evalue']}"
         return json.loads(bytes.fromhex(reply["data"]["text/plain"].strip("'")))
 
+    def pvalue_of_the_code(self):
+        """Paste the code on screen into a new cell, and run it."""
+        self.start(self.code.inner_text())
+        return self.evaluate("_.pvalue")
+
     def control(self, caption):
         """The one visible control whose caption starts with `caption`."""
         label = self.page.locator(".isolik-caption", has_text=re.compile("^" + re.escape(caption)))
@@ -184,15 +193,34 @@ class Notebook:
     @contextmanager
     def redrawing(self):
         """Expect the block to bring a new picture."""
-        before = self.picture.get_attribute("src")
+        images = self.pictures.locator("img")
+        before = images.evaluate_all("images => images.map(image => image.src).join()")
         yield
-        expect(self.picture).not_to_have_attribute("src", before)
+        self.page.wait_for_function(
+            "([box, before]) => [...box.querySelectorAll('img')].map(image => image.src).join() !== before",
+            arg=[self.pictures.element_handle(), before],
+        )
         self.settle()
 
     def pixels(self):
         """The picture as the browser shows it."""
-        self.picture.evaluate("image => image.decode()")
-        return self.picture.screenshot()
+        self.pictures.locator("img").evaluate_all(
+            "images => Promise.all(images.map(image => image.decode()))"
+        )
+        return self.pictures.screenshot()
+
+    def type(self, caption, text):
+        """Type a value beside a slider."""
+        box = self.control(caption).locator("input")
+        box.fill(text)
+        with self._answered():
+            box.press("Enter")
+
+    def save_restart_and_reopen(self):
+        """As on the next morning: the notebook is read from its file, and has a new kernel."""
+        self._in_page("async tab => { await tab.panel.context.save() }")
+        self.close()
+        self._open()
 
     def interrupt(self):
         self._in_page("async tab => { await tab.command('notebook:interrupt-kernel') }")

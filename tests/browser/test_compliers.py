@@ -30,8 +30,8 @@ def test_from_the_menus_to_a_bootstrap(notebook):
     expect(shown.fact("calibration")).to_have_text("bootstrap")
     call = shown.code.inner_text().splitlines()[-1]
     assert "shift=0," not in call
-    expect(shown.fact("p-value")).to_have_text(f"{shown.evaluate(call + '.pvalue'):.4g}")
+    expect(shown.fact("p-value")).to_have_text(f"{shown.pvalue_of_the_code():.4g}")
 
     with shown.redrawing():
         shown.click("Bootstrap the set")
-    expect(shown.fact("95% set (bootstrap)")).to_contain_text(" to ")
+    expect(shown.fact("95% set of constant effects (bootstrap)")).to_contain_text(" to ")

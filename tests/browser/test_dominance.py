@@ -12,7 +12,7 @@ panel = il.survey_panel(households, first="income_w1", second="income_w4", weigh
 
 
 def assert_code_gives_the_pvalue(shown):
-    pvalue = shown.evaluate(f"{shown.code.inner_text().splitlines()[-1]}.pvalue")
+    pvalue = shown.pvalue_of_the_code()
     expect(shown.fact("p-value")).to_have_text(f"{pvalue:.4g}")
 
 
@@ -44,8 +44,8 @@ def test_the_magic_reaches_it(notebook):
     shown.choose("your question", FAMILIES["dominance"])
     shown.choose("income in the first wave", "income_w1")
     shown.choose("income in the second wave", "income_w4")
-    shown.choose("weights", "weight")
+    shown.choose("sampling weights", "weight")
     shown.choose("clusters", "cluster")
     shown.click("Open the explorer")
-    expect(shown.code).to_contain_text("panel = il.survey_panel(households")
+    expect(shown.code).to_contain_text("explored_fit = il.survey_panel(households")
     assert_code_gives_the_pvalue(shown)

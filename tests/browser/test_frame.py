@@ -9,7 +9,7 @@ import gc, time
 import ipywidgets, numpy as np
 from isolik.core.errors import InputError
 from isolik.core.resampling import ResamplingOptions, resample
-from isolik.widgets.frame.controls import slider
+from isolik.widgets.frame.sliders import slider
 from isolik.widgets.frame.explorer import Action, Explorer, View
 from isolik.widgets.frame.picture import Panel
 
@@ -17,7 +17,7 @@ def view(settings):
     x = settings["x"]
     if x > 6:
         raise InputError("<b>x</b> costs between $1 and $6.")
-    return View(panels=[[Panel(lambda ax: ax.plot([0, x]))]], code=f"x = {x}", verdict="Fine.")
+    return View(panels=[Panel(lambda ax: ax.plot([0, x]))], code=f"x = {x}", verdict="Fine.")
 
 def crawl(generator, count):
     time.sleep(0.05 * count)
@@ -72,16 +72,25 @@ SLOW_VIEW = """
 import pathlib, time
 from unittest.mock import patch
 from isolik.core import compilation
-from isolik.widgets.frame.controls import slider
+from isolik.widgets.frame.sliders import slider
 from isolik.widgets.frame.explorer import Explorer, View
 from isolik.widgets.frame.picture import Panel
 
+def slowly(value):
+    def show_notice(text):
+        withdraw = real_notice(text)
+        while not pathlib.Path(folder, f"seen {value}").exists():
+            time.sleep(0.05)
+        return withdraw
+    return show_notice
+
+real_notice = compilation.show_notice
+
 def view(settings):
-    with compilation.compiling(), patch.object(compilation, "SECONDS_WORTH_A_NOTICE", 0):
+    noticed = patch.multiple(compilation, SECONDS_WORTH_A_NOTICE=0, show_notice=slowly(settings["a"]))
+    with compilation.compiling(), noticed:
         compilation.kernel(lambda x: x + 1)(1)
-    while not pathlib.Path(folder, f"seen {settings['a']}").exists():
-        time.sleep(0.05)
-    return View(panels=[[Panel(lambda ax: None, "empty", lambda ax: None)]], code=f"a = {settings['a']}")
+    return View(panels=[Panel(lambda ax: None, "empty", lambda ax: None)], code=f"a = {settings['a']}")
 """
 
 
@@ -91,6 +100,7 @@ def test_a_wait_for_the_compiler_is_explained_on_opening_and_under_a_slider(note
     expect(shown.root.locator(".jp-OutputArea")).to_contain_text(["compiling for speed"])
     (folder / "seen 0").touch()
     expect(shown.code).to_have_text("a = 0")
+    expect(shown.root).not_to_contain_text("compiling for speed")
     shown.control("a").locator(".noUi-handle").press("ArrowRight")
     expect(shown.explorer).to_contain_text("compiling for speed")
     (folder / "seen 1").touch()

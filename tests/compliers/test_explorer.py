@@ -24,10 +24,12 @@ def test_the_screen_follows_the_controls_and_its_code_reproduces_it():
     assert explorer.set(shift=1, method="simple").png != first
     assert explorer.test.pvalue == model.test("simple", calibration="asymptotic", shift=1).pvalue
     explorer.press("bootstrap").press("set")
-    assert explorer.test.calibration == "bootstrap" and "95% set (bootstrap)" in repr(explorer)
+    assert explorer.test.calibration == "bootstrap" and "95% set of constant effects (bootstrap)" in repr(
+        explorer
+    )
     assert run(explorer.code, fit=model).pvalue == explorer.test.pvalue
     assert explorer.set(shift=0.5).test.null_distribution is None
-    assert "95% set (bootstrap)" in repr(explorer)
+    assert "95% set of constant effects (bootstrap)" in repr(explorer)
 
 
 def test_an_unbounded_set_is_shown_as_such():

@@ -32,7 +32,7 @@ def test_the_menus_describe_a_design_and_the_code_repeats_it(family, answers, di
     assert chooser.error is None and chooser.explorer.error is None and repr(chooser.fit) == repr(direct())
     variables = {"il": il, "people": DATA}
     exec(chooser.code, variables)
-    assert repr(variables["fit"]) == repr(chooser.fit)
+    assert repr(variables["explored_fit"]) == repr(chooser.fit)
 
 
 def test_the_design_s_menus_appear_when_asked_for_or_answered():
@@ -40,7 +40,7 @@ def test_the_design_s_menus_appear_when_asked_for_or_answered():
         return sum(box.layout.display != "none" for box in chooser._menus.children)
 
     usual = shown(Chooser(DATA))
-    assert shown(Chooser(DATA).set(sampling="survey")) == usual + 6
+    assert shown(Chooser(DATA).set(sampling="survey")) == usual + 10
     assert shown(Chooser(DATA).set(clusters="cluster")) == usual + 1
 
 

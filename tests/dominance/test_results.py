@@ -8,6 +8,7 @@ import pytest
 
 import isolik as il
 from isolik.widgets.magic.chooser import Chooser
+from tests.widgets.screen import run_code
 
 from .surveys import households, panel_of
 
@@ -81,7 +82,7 @@ def test_the_map_takes_the_axes_it_is_given(panel):
 def test_the_explorers_code_reproduces_its_test(panel, settings):
     explorer = panel.explore().set(**settings)
     assert explorer.error is None
-    assert eval(explorer.code, {"il": il, "panel": panel}).table.equals(explorer.test.table)
+    assert run_code(explorer.code, panel=panel).table.equals(explorer.test.table)
 
 
 def test_a_slow_map_waits_for_its_button():

@@ -22,13 +22,13 @@ def test_the_code_on_screen_runs_with_awkward_names():
     assert explorer.error is None
     scope = {"il": il, "data": table}
     exec(explorer.code, scope)
-    assert scope["fit"].test().pvalue == explorer.test.pvalue
+    assert scope["explored_fit"].test().pvalue == explorer.test.pvalue
     assert "fit.plot_overlap()" in explorer.code and "fit.cate(" in explorer.code
 
 
 def test_a_model_without_covariates_has_no_covariate_controls():
     fit = fitted(simulated("binary"), "y ~ 1")
     explorer = fit.explore().press("check")
-    assert explorer.error is None and list(explorer.settings) == ["level"]
+    assert explorer.error is None and "at" not in explorer.settings
     with pytest.raises(il.InputError, match="no covariates"):
         fit.plot_overlap()

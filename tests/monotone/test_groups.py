@@ -155,7 +155,10 @@ def test_a_plot_and_the_explorer_show_every_group():
     assert "region = east" in repr(fit.curve(points=3)) and "region (3)" in repr(fit)
 
     explorer = fit.explore().set(at={"region": "south"}, probability=0.4)
-    assert '"region": "south"' in explorer.code and explorer.test.pvalue == eval(explorer.code).pvalue
+    assert (
+        '"region": "south"' in explorer.code
+        and explorer.test.pvalue == eval(explorer.code.splitlines()[-1]).pvalue
+    )
     assert "south" in explorer.set(about="quantile").code
 
 

@@ -5,15 +5,14 @@ import pandas as pd
 import pytest
 
 from isolik.widgets.frame.calls import source
-from isolik.widgets.frame.controls import column_control, slider
+from isolik.widgets.frame.controls import category_slider, column_control
+from isolik.widgets.frame.sliders import COMPLEMENTS, Slider, slider
 
 from .screen import run_code
 
 
 def stops_of(control):
-    if hasattr(control, "options"):
-        return [value for _, value in control.options]
-    return np.arange(control.min, control.max + control.step / 2, control.step)
+    return control.stops if isinstance(control, Slider) else [value for _, value in control.options]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -75,4 +74,30 @@ def test_a_columns_control_offers_only_values_within_the_data(name):
     ids=repr,
 )
 def test_a_value_reads_back_from_its_source(value):
-    assert run_code(source(value)) == value
+    assert run_code(source(value), pd=pd) == value
+
+
+TYPED = [
+    (lambda: Slider("dose", [1, 2, 5], 2), "3.25", 3.25),
+    (lambda: slider("sensitivity", 0.6, 1, 1, step=0.005), " 0.987 ", 0.987),
+    (lambda: slider("age", 381, 1008, 700), "1008", 1008),
+    (lambda: Slider("survival", [0.9, 0.5, 0.1], 0.5, notation=COMPLEMENTS), "0.7", 0.3),
+    (lambda: Slider("lines", [0, 50, 100], (0, 50), pair=True), "70 to 12.5", (12.5, 70)),
+    (lambda: column_control("day", pd.Series(COLUMNS["days"])), "2020-03-04", pd.Timestamp("2020-03-04")),
+    (lambda: column_control("wait", pd.Series(COLUMNS["durations"])), "90 min", pd.Timedelta(minutes=90)),
+    (lambda: category_slider("stage", ["Low", "High"]), "high", "High"),
+]
+
+
+@pytest.mark.parametrize(("make", "text", "value"), TYPED)
+def test_a_typed_value_is_held_exactly_and_nonsense_changes_nothing(make, text, value):
+    control = make()
+    control.box.value = text
+    assert control.value == value and not control.mistake
+    shown = control.box.value
+    for nonsense in ("", "1,5", "nan", "03/04/2020", "1e30"):
+        control.mistake, control.box.value = "", nonsense
+        assert f"It is still {shown}." in control.mistake and (control.value, control.box.value) == (
+            value,
+            shown,
+        )

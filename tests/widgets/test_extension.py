@@ -1,28 +1,13 @@
 import re
-import sys
 
 import pandas as pd
 import pytest
 from IPython.core.error import UsageError
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
 
 import isolik as il
 from isolik.widgets.magic.chooser import FAMILIES
 
-from .screen import open_widgets, run_code, text_on
-
-
-@pytest.fixture
-def shell(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
-    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
-    shell.run_line_magic("load_ext", "isolik")
-    shell.user_ns.update(il=il, mice=il.datasets.mice())
-    yield shell
-    InteractiveShell.clear_instance()
+from .screen import open_widgets, people, run_code, text_on
 
 
 @pytest.fixture
@@ -33,8 +18,11 @@ def magic(shell):
 def test_a_formula_goes_straight_to_the_explorer(magic):
     shown = magic("mice tumour ~ increasing(age) + group --link cloglog")
     assert shown.fit.loglik == pytest.approx(-76.568941)
-    first, _ = shown.code.splitlines()
-    assert first == 'fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")'
+    first = shown.code.splitlines()[1]
+    assert (
+        first
+        == 'explored_fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")'
+    )
     assert run_code(shown.set(probability=0.2).code, mice=il.datasets.mice()).pvalue == shown.test.pvalue
 
 
@@ -161,6 +149,13 @@ def test_every_family_has_menus_for_any_table(shell, magic, family):
         ("mice tumour ~ age", "no monotone term"),
         ("mice tumour ~ increasing(age) --lnk probit", "Did you mean 'link'?"),
         ("mice tumour ~ age --family compliers", "takes no formula"),
+        ("mice --first age --second tumour", "add --family dominance"),
+        ("mice --blocks group", "add --family compliers or --family effects"),
+        ("mice tumour ~ increasing(age) --entry age", "add --family censored"),
+        ("my mice.csv --z age", '%isolik "my mice.csv" --z age'),
+        ("mice of 1972.xlsx", '%isolik "mice of 1972.xlsx"'),
+        ("mice age ~ increasing(tumour)", '--family "gaussian"'),
+        ("mice tumour ~ increasing(age) --subset group", "--subset 'group' --subset-label 'conventional'"),
         ("mice tumour ~ age --family effects", "needs the option --treatment"),
     ],
 )
@@ -179,5 +174,108 @@ def test_a_column_with_a_stray_word_is_offered_and_explained(magic):
 @pytest.mark.parametrize("model", ["tumour ~ increasing(age)", "--outcome tumour --z age"])
 def test_the_accuracy_of_a_test_is_an_option(magic, model):
     shown = magic(f"mice {model} --sensitivity 0.9 --specificity 0.97")
-    assert "sensitivity=0.9, specificity=0.97)" in shown.code.splitlines()[0]
+    assert "sensitivity=0.9, specificity=0.97)" in shown.code.splitlines()[1]
     assert run_code(shown.code, mice=il.datasets.mice()).pvalue == shown.test.pvalue
+
+
+def test_a_comment_is_not_a_formula(magic):
+    assert magic("mice  # all of them").explorer is None
+    assert magic("mice tumour ~ increasing(age) --link probit  # as in 1972").fit.link == "probit"
+
+
+ROLES = {"outcome": "pay", "treatment": "took", "instrument": "offer"}
+WOMEN = {"subset": {"sex": "female"}}
+NEW_OPTIONS = [
+    ("--outcome y --z z --by sex", "y ~ increasing(z) --by sex", lambda t: monotone("y", t, by="sex")),
+    (
+        "--outcome k --z z --family poisson --exposure later",
+        "k ~ increasing(z) --family poisson --exposure later",
+        lambda t: monotone("k", t, family="poisson", exposure="later"),
+    ),
+    (
+        "--outcome y --z z --sensitivity 45 of 50 --subset sex --subset-label female",
+        "y ~ increasing(z) --sensitivity 45/50 --subset sex --subset-label female",
+        lambda t: monotone("y", t, sensitivity=(45, 50), **WOMEN),
+    ),
+    (
+        "--time later --status y --entry z --given 3 --by sex",
+        "survival(later, y) ~ 1 --entry z --given 3 --by sex",
+        lambda t: il.interval_censored_regression("survival(later, y) ~ 1", t, entry="z", given=3, by="sex"),
+    ),
+    (
+        "--time later --status site --event 2 --categories offer",
+        "survival(later, site == 2) ~ C(offer)",
+        lambda t: il.interval_censored_regression("survival(later, site == 2) ~ C(offer)", t),
+    ),
+    (
+        "--outcome pay --treatment offer --blocks site",
+        "pay ~ 1 --treatment offer --blocks site",
+        lambda t: il.potential_outcomes("pay ~ 1", t, treatment="offer", blocks="site"),
+    ),
+    (
+        "--outcome pay --treatment took --instrument offer --blocks site",
+        None,
+        lambda t: il.complier_distributions(t, **ROLES, blocks="site"),
+    ),
+    (
+        "--family dominance --first z --second later --subset sex --subset-label female",
+        None,
+        lambda t: il.survey_panel(t, first="z", second="later", **WOMEN),
+    ),
+]
+
+
+def monotone(outcome, table, **options):
+    return il.monotone_regression(f"{outcome} ~ increasing(z)", table, **options)
+
+
+@pytest.mark.filterwarnings("ignore::isolik.IsolikWarning")
+@pytest.mark.parametrize(("menus", "formula", "direct"), NEW_OPTIONS)
+def test_the_menus_and_the_formula_take_every_option(magic, menus, formula, direct):
+    (table := people()).to_csv("people.csv", index=False)
+    for rest in filter(None, [menus, formula]):
+        shown = magic(f"people.csv {rest}")
+        assert shown.error is None and repr(shown.fit) == repr(direct(table))
+        exec(shown.code, scope := {})
+        assert repr(scope["explored_fit"]) == repr(shown.fit)
+
+
+def test_a_result_is_marked_while_the_menus_differ_from_it(magic):
+    shown = magic("mice --outcome tumour --z age")
+    assert "out of date" not in text_on(shown.set(sampling="survey"))
+    shown.set(clusters="age")
+    assert all(
+        "out of date" in text
+        for text in (text_on(shown), repr(shown), shown._repr_mimebundle_()["text/html"])
+    )
+    assert "out of date" not in text_on(shown.set(clusters=None))
+    assert "out of date" not in text_on(shown.set(link="probit").explore()) and shown.fit.link == "probit"
+
+
+def test_sampling_weights_are_on_the_first_screen_and_frequency_weights_are_not(magic):
+    words = text_on(magic("mice"))
+    assert "sampling weights" in words and "frequency weights" not in words
+
+
+@pytest.mark.parametrize(
+    ("answers", "menu"),
+    [
+        ({"outcome": "k", "z": "z"}, "“trials”"),
+        ({"outcome": "pay", "z": "z"}, "“kind of outcome” to a measurement"),
+        ({"outcome": "y", "z": "z", "direction": "decreasing"}, "“along which the curve” to rises"),
+        ({"outcome": "y", "z": "z", "weights": "later"}, "“sampling weights”"),
+        ({"outcome": "y", "z": "z", "subset": "pay"}, "too many labels"),
+        ({"outcome": "y", "z": "z", "replicates": "rep"}, "“sampling weights”"),
+        ({"outcome": "y", "z": "y"}, "cannot also be used to predict it"),
+        ({"outcome": "y", "z": "z", "covariates": ["y"]}, "cannot also be used to predict it"),
+        ({"family": "censored", "left": "z", "right": "z"}, "“time of event or censoring”"),
+        (
+            {"family": "effects", "outcome": "pay", "treatment": "offer", "blocks": "z"},
+            "Open “more menus” to see “clusters”",
+        ),
+    ],
+)
+def test_messages_under_the_menus_name_menus_and_no_python(shell, magic, answers, menu):
+    shell.user_ns["people"] = people()
+    words = magic("people").set(**answers).explore()._report.plain_text
+    assert menu in words and not re.search(r"\w=|\w\(|formula", words)

@@ -13,9 +13,10 @@ from PIL import Image
 from isolik.core.errors import ExtrapolationWarning, InputError, warn
 from isolik.core.plotting import literal
 from isolik.core.results import HypothesisTest
-from isolik.widgets.frame.controls import level_menu, menu, range_slider, slider
+from isolik.widgets.frame.controls import level_menu, menu
 from isolik.widgets.frame.explorer import Action, Explorer, View
 from isolik.widgets.frame.picture import Panel, Picture
+from isolik.widgets.frame.sliders import Slider, slider
 
 from .screen import open_widgets, text_on
 
@@ -33,14 +34,17 @@ def view(settings):
     )
     panel = Panel(lambda ax: ax.set_xlim(0, 10), "fixed", lambda ax: ax.axvline(x))
     hidden = ["at"] if x == 2 else []
-    return View(panels=[[panel]], test=test, level=settings["level"], code=f"x = {x}", hidden=hidden)
+    return View(panels=[panel], test=test, level=settings["level"], code=f"x = {x}", hidden=hidden)
 
 
 def toy(work=lambda settings: 0.123):
     controls = {
         "x": slider("x", 1, 10, 5, step=1),
         "level": level_menu(),
-        "at": {"x": menu("a column called x", ["u", "v"]), "span": range_slider("span", 0, 1, (0.1, 0.3))},
+        "at": {
+            "x": menu("a column called x", ["u", "v"]),
+            "span": Slider("span", [0, 0.1, 0.3, 1], (0.1, 0.3), pair=True),
+        },
     }
     return Explorer("Toy", controls, view, actions={"slow": Action("Go", work, ["x"])}, row_height=100)
 
@@ -108,8 +112,8 @@ def test_hidden_controls_leave_the_screen():
     [
         ({"levl": 0.9}, "Did you mean 'level'"),
         ({"x": 11}, "between 1 and 10"),
-        ({"x": np.nan}, "holds nan"),
-        ({"x": "five"}, "real numbers"),
+        ({"x": np.nan}, "must be like"),
+        ({"x": "five"}, "must be like"),
         ({"x": [1, 2]}, "must be like"),
         ({"level": 95}, "Choose from 0.5, 0.8"),
         ({"level": np.array([0.9, 0.95])}, "Choose from 0.5, 0.8"),
@@ -155,6 +159,7 @@ def test_the_users_settings_neither_change_nor_matter():
 @pytest.mark.parametrize("name", ["a very long name, from $5 to $10 " * 6, "W" * 200])
 def test_long_labels_stay_within_the_picture(name):
     panel = Panel(lambda ax: ax.set(xlabel=literal(name), ylabel=literal(name)))
-    pixels = np.asarray(Image.open(io.BytesIO(Picture(240).draw([[panel, panel]]))))
+    (picture := Picture(240)).draw([panel, panel])
+    pixels = np.asarray(Image.open(io.BytesIO(picture.whole())))
     for edge in (pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1], pixels[:, pixels.shape[1] // 2]):
         assert edge.min() == 255

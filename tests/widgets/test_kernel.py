@@ -55,24 +55,33 @@ def replies(client, kind, content, metadata=None):
 def test_the_magic_shows_a_live_widget_and_only_the_same_cell_closes_it(kernel):
     def run(code, **metadata):
         found = replies(kernel[1], "execute_request", {"code": code, "silent": False}, metadata)
-        return next((content["data"] for kind, content in found if kind == "execute_result"), None)
+        return [content for kind, content in found if kind in ("execute_result", "display_data")]
+
+    def value(code):
+        return run(code)[-1]["data"]["text/plain"]
 
     run("%load_ext isolik\nimport isolik as il\nmice, made = il.datasets.mice(), []")
     cell = "shown = %isolik mice tumour ~ increasing(age)\nmade.append(shown)\nshown"
     for metadata in [{}, {"cellId": "a"}, {"colab": {"cell_id": "b"}}]:
         run(cell, **metadata)
-        assert set(run(cell, **metadata)) == {
-            "text/plain",
-            "image/png",
-            "application/vnd.jupyter.widget-view+json",
-        }
-    assert run("[int(each.comm is not None) for each in made]")["text/plain"] == "[1, 1, 0, 1, 0, 1]"
+        live, kept = run(cell, **metadata)
+        # Colab and VS Code draw the standard widgets, and replace an output by its display ID.
+        assert "application/vnd.jupyter.widget-view+json" in live["data"]
+        assert (
+            set(kept["data"]) == {"text/plain", "text/html", "image/png"}
+            and "<script" not in kept["data"]["text/html"]
+        )
+    assert value("[int(each.comm is not None) for each in made]") == "[1, 1, 0, 1, 0, 1]"
+    run("import ipywidgets; from ipywidgets.widgets import widget as w")
+    every = "(getattr(w, '_instances', None) or w.Widget.widgets).values()"
+    assert value(f"all(each._model_module.startswith('@jupyter-widgets/') for each in {every})") == "True"
 
-    slider = run("shown._dashboard.controls['probability'].model_id")["text/plain"].strip("'")
-    replies(
-        kernel[1], "comm_msg", {"comm_id": slider, "data": {"method": "update", "state": {"value": 0.25}}}
-    )
-    assert "probability=0.25" in run("shown.code")["text/plain"]
+    box = value("shown._dashboard.controls['probability'].box.model_id").strip("'")
+    typed = {"comm_id": box, "data": {"method": "update", "state": {"value": "0.25"}}}
+    (update,) = [
+        content for kind, content in replies(kernel[1], "comm_msg", typed) if kind == "update_display_data"
+    ]
+    assert update["transient"] == kept["transient"] and "probability=0.25" in update["data"]["text/html"]
 
 
 def test_a_click_on_a_subshell_can_be_interrupted(kernel):

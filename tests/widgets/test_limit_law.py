@@ -1,5 +1,4 @@
 import ipywidgets
-import numpy as np
 import pytest
 
 import isolik as il
@@ -7,11 +6,12 @@ import isolik as il
 from .screen import run_code, text_on
 
 
-def test_the_words_agree_with_the_paths_that_the_code_draws():
+def test_the_words_agree_with_the_paths_that_the_code_draws(capsys):
     explorer = il.explore_limit_law(rng=5).set(paths=300, level=0.9)
-    values = np.array([path.statistic for path in run_code(explorer.code + "\npaths")])
-    assert f"{np.sum(values > il.banerjee_wellner.ppf(0.9))} of 300 paths" in text_on(explorer)
-    assert f"this path's D {values[-1]:.4g}" in text_on(explorer)
+    pvalue = run_code(explorer.code)
+    beyond, latest = capsys.readouterr().out.split()
+    assert f"{beyond} of 300 paths" in text_on(explorer)
+    assert f"this path's D {float(latest):.4g} its p-value {pvalue:.4g}" in text_on(explorer)
 
 
 def test_the_seed_fixes_the_paths_however_they_are_reached():

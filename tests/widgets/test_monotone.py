@@ -96,11 +96,7 @@ def assert_reproduced(explorer, fit):
 
 
 def ends(control):
-    return (
-        [control.options[k][1] for k in (0, -1)]
-        if hasattr(control, "options")
-        else [control.min, control.max]
-    )
+    return [control.stops[k] if hasattr(control, "stops") else control.options[k][1] for k in (0, -1)]
 
 
 @pytest.mark.filterwarnings("ignore::isolik.ExtrapolationWarning")  # z from two columns can leave its range
@@ -126,7 +122,7 @@ def test_the_code_reproduces_the_screen_at_the_ends_of_every_control(model):
 def test_link_level_and_calibration_reach_the_test_and_the_interval():
     fit = MODELS["weights"]()
     explorer = fit.explore().set(link="probit", level=0.8, calibration="asymptotic", at={"z": 4, "x": 1.5})
-    assert explorer.code.startswith('fit.with_link("probit").test_point({"z": 4, "x": 1.5}')
+    assert explorer.code.startswith('explored_fit = fit.with_link("probit")\n')
     assert_reproduced(explorer, fit)
     probit = il.monotone_regression("y ~ increasing(z) + x", table(), weights="dose", link="probit")
     _, lower, upper = probit.interval({"z": 4, "x": 1.5}, level=0.8, calibration="asymptotic").iloc[0]
@@ -137,7 +133,7 @@ def test_coefficients_alone_and_in_pairs():
     fit = MODELS["every kind of covariate"]()
     explorer = fit.explore().set(coefficient="x")
     _, lower, upper = fit.confint().loc["x"]
-    assert explorer.code == 'fit.test_coef({"x": 0})'
+    assert explorer.code == 'print(fit.summary(terms=["x"]))\nfit.test_coef({"x": 0})'
     assert f"95% interval {lower:.4g} to {upper:.4g}" in text_on(explorer)
     assert "hypothesised probability" not in text_on(explorer)
     explorer.set(second="income", values={"x": 0.5})
@@ -189,7 +185,7 @@ def test_sliders_made_on_the_way_are_closed_too():
 def test_the_slider_for_ages_in_years_stops_at_those_ages():
     rubella = il.datasets.rubella()
     explorer = il.monotone_regression("positive ~ increasing(age)", rubella, trials="total").explore()
-    stops = [age for _, age in explorer._dashboard.controls["at"]["age"].options]
+    stops = explorer._dashboard.controls["at"]["age"].stops
     assert stops == sorted(rubella["age"])
 
 
@@ -203,7 +199,9 @@ def test_a_quantile_is_tested_and_bounded_as_its_code_says(model):
     explorer = fit.explore()
     for q in (0.5, 0.99):
         assert_reproduced(explorer.set(about="quantile", q=q), fit)
-        estimate, lower, upper = run_code(explorer.code.splitlines()[0], fit=fit).loc[q]
+        estimate, lower, upper = fit.quantile(
+            q, {k: v for k, v in explorer.settings["at"].items() if k in fit._model.typical}
+        ).loc[q]
         words = [
             "open" if pd.isna(end) else format_number(end).removesuffix(" 00:00:00") for end in (lower, upper)
         ]
@@ -216,14 +214,14 @@ def test_the_band_and_the_accuracy_reach_the_picture_and_the_code():
     fit = on_table("y ~ increasing(z) + x", sensitivity=0.9731)()
     explorer = fit.explore().set(at={"x": 1}, level=0.9)
     first = explorer.png
-    assert explorer.code.startswith("fit.test_point(") and explorer.settings["sensitivity"] == 0.9731
+    assert "with_accuracy" not in explorer.code and explorer.settings["sensitivity"] == 0.9731
     assert (
-        explorer.set(band=True).code.startswith('fit.band(at={"x": 1}, level=0.9)\n')
+        explorer.set(band=True).code.startswith('print(fit.band(at={"x": 1}, level=0.9))\n')
         and explorer.png != first
     )
     explorer.set(band=False, specificity=0.95, link="probit")
     assert explorer.code.startswith(
-        'fit.with_link("probit").with_accuracy(sensitivity=0.9731, specificity=0.95).'
+        'explored_fit = fit.with_link("probit").with_accuracy(sensitivity=0.9731, specificity=0.95)\n'
     )
     assert_reproduced(explorer, fit)
     direct = on_table("y ~ increasing(z) + x", sensitivity=0.9731, specificity=0.95, link="probit")()

@@ -63,8 +63,9 @@ def point_test(
     mean: float,
     calibration: Calibration,
     resampling: ResamplingOptions,
+    interval: IntervalsAt | None = None,
 ) -> tuple[Curve, Solution, dict[str, Any]]:
-    """The constrained fit with its knots, and the fields of a `HypothesisTest`."""
+    """The constrained fit with its knots, and the fields of a `HypothesisTest`. `interval` saves finding it again."""
     model = fit.model
     eta = float(to_link(mean, model.link))
     hypothesis, is_above = point.hypothesis(0, eta), bool(eta > fit.predictor(point)[0])
@@ -77,7 +78,7 @@ def point_test(
         null = null._replace(psi=np.insert(null.psi, hypothesis.first, pinned))
     words = f"the {model.curve_label} is {mean:g} at {where}"
     if model.validation:
-        interval = point_intervals(CurveAtPoints(fit, point), calibration, resampling)
+        interval = interval or point_intervals(CurveAtPoints(fit, point), calibration, resampling)
         calibrated = validated_test(interval, eta, calibration)
     return curve, null, {"statistic": statistic, "hypothesis": words, **calibrated}
 

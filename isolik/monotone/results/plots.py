@@ -68,14 +68,22 @@ MAX_DOTS, LEAST_TRIALS_PER_DOT = 400, 4
 MAX_TICKS = 1500
 
 
+def shows_rates(counts: ObservedCounts | ObservedValues) -> bool:
+    """Whether the data are drawn as a dot for each observed rate."""
+    if isinstance(counts, ObservedValues):
+        return False
+    z, _, trials, has_rates = counts
+    return bool(has_rates and 0 < z.size <= MAX_DOTS and np.median(trials) >= LEAST_TRIALS_PER_DOT)
+
+
 def draw_data(ax: "Axes", counts: ObservedCounts | ObservedValues, colour: str, row: int = 0) -> None:
     """Show the data. The ticks of several curves each take their own `row`."""
     if isinstance(counts, ObservedValues):
         many = np.sqrt(max(counts.values.size / 100, 1))
         ax.scatter(*counts, s=6 + 14 / many, color=colour, alpha=0.12 + 0.43 / many, linewidths=0)
         return
-    z, events, trials, has_rates = counts
-    if has_rates and 0 < z.size <= MAX_DOTS and np.median(trials) >= LEAST_TRIALS_PER_DOT:
+    z, events, trials, _ = counts
+    if shows_rates(counts):
         area = 6 + 50 * trials / trials.max()
         ax.scatter(z, events / trials, s=area, color=colour, alpha=0.55, linewidths=0)
         return

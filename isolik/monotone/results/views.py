@@ -20,15 +20,16 @@ from isolik.monotone.model.accuracy import Accuracy
 from isolik.monotone.model.axis import Axis
 from isolik.monotone.model.covariate_settings import CovariateSetting, covariate_settings
 from isolik.monotone.model.curve import Points
-from isolik.monotone.model.links import mean_range
+from isolik.monotone.model.links import from_link, mean_range
 from isolik.monotone.model.scales import check_mean
 from isolik.monotone.questions.coefficient_table import ratio_name
 from isolik.monotone.questions.diagrams import close_up, cumulative_sum_diagram
-from isolik.monotone.questions.points import one_point, point_test
+from isolik.monotone.questions.points import CurveAtPoints, one_point, point_intervals, point_test
 from isolik.monotone.questions.profiles import RatioProfile, coefficient_profile, point_profile
 from isolik.monotone.questions.quantile_search import furthest_accepted
 from isolik.monotone.questions.quantiles import side_tests, step_estimate
 from isolik.monotone.questions.shapes import can_simulate
+from isolik.monotone.questions.validation_samples import IntervalsAt
 from isolik.monotone.results.constrained_fits import Shape, fit_with_equal_points, fit_with_shape
 from isolik.monotone.results.curves import MonotoneCurve, MonotoneTest, monotone_test
 from isolik.monotone.results.fit import MonotoneFit
@@ -136,7 +137,11 @@ def measured_range(fit: MonotoneFit) -> tuple[float, float]:
 def choose_setting(fit: MonotoneFit, at: Mapping[str, Any]) -> CovariateSetting:
     """The covariates of the point `at`."""
     (setting,) = covariate_settings(fit._model, {name: at[name] for name in fit._model.typical})
-    return setting if setting.follows_z else CovariateSetting(setting.x, setting.offset, chain=setting.chain)
+    return (
+        setting
+        if setting.follows_z
+        else CovariateSetting(setting.x, setting.offset, values=setting.values, chain=setting.chain)
+    )
 
 
 def data_at(fit: MonotoneFit, setting: CovariateSetting) -> ObservedCounts | ObservedValues:
@@ -188,8 +193,24 @@ def position_of(fit: MonotoneFit, point: ChosenPoint) -> Any:
     return fit._model.axis.drawable(np.array([point.signed_z]))
 
 
+def validated_intervals(
+    fit: MonotoneFit, point: ChosenPoint, calibration: AnalyticCalibration
+) -> IntervalsAt | None:
+    """If the accuracy comes from counts, the point's interval at any level. Its test is found from that too."""
+    curve = CurveAtPoints(fit._fit, _as_points(fit, point))
+    return point_intervals(curve, calibration, ResamplingOptions()) if fit._model.validation else None
+
+
+def limits_from(fit: MonotoneFit, intervals: IntervalsAt, level: float) -> Floats:
+    return from_link(intervals(level)[0, 1:], fit._model.link)
+
+
 def test_at(
-    fit: MonotoneFit, point: ChosenPoint, probability: float, calibration: AnalyticCalibration
+    fit: MonotoneFit,
+    point: ChosenPoint,
+    probability: float,
+    calibration: AnalyticCalibration,
+    validated: IntervalsAt | None = None,
 ) -> MonotoneTest:
     found = point_test(
         fit._fit,
@@ -198,6 +219,7 @@ def test_at(
         check_mean(fit._model, probability, fit._model.mean_name),
         calibration,
         ResamplingOptions(),
+        validated,
     )
     return monotone_test(fit._fit, *found)
 

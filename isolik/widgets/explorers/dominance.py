@@ -88,16 +88,18 @@ MARKER_LIMITS = np.array([0.98, 0.96])  # of each axis, so that an arrow at the 
 _MAP_DEPENDS_ON = ("dominant", "order", "lines", "level")
 
 
-def _draw_map(tests: Sensitivity | None, names: list[str], ax: Axes) -> None:
-    if tests is None:
-        message = "Press “Map the assumptions”."
-        ax.text(0.5, 0.5, message, ha="center", color=REFERENCE_COLOUR, transform=ax.transAxes)
-        ax.set_axis_off()
-        return
+def _ask_for_map(ax: Axes) -> None:
+    ax.text(
+        0.5, 0.5, "Press “Map the assumptions”.", ha="center", color=REFERENCE_COLOUR, transform=ax.transAxes
+    )
+    ax.set_axis_off()
+
+
+def _draw_map(tests: Sensitivity, names: list[str], ax: Axes) -> None:
     tests.plot(ax, **dict(zip("xy", names, strict=False)))
     ax.set(title="Arbitrary shares under which the claim stands", xlabel=CAPTIONS[names[0]])
     if len(names) == 2:
-        ax.set_ylabel(CAPTIONS[names[1]])
+        ax.set_ylabel(CAPTIONS[names[1]].replace(", ", ",\n"))
 
 
 def _mark_assumption(chosen: list[float], ax: Axes) -> None:
@@ -109,21 +111,25 @@ def _mark_assumption(chosen: list[float], ax: Axes) -> None:
     ax.plot(*shown, marker, color=REFERENCE_COLOUR)
 
 
-def _map_panel(test: DominanceTest, settings: Settings) -> Panel:
+def _map_panel(
+    survey: Survey, test: DominanceTest, settings: Settings, last: dict[str, Sensitivity]
+) -> Panel:
+    """`last` holds the latest map that was found without the button, under what it depends on."""
     plan, assumption, tests = plan_map(test), test.assumption, settings["map"]
-    names, held = plan.axes, plan.held
-    if tests is not None and any(tests.table[name].iloc[0] != share for name, share in held.items()):
+    if tests is not None and any(tests.table[name].iloc[0] != share for name, share in plan.held.items()):
         tests = None
-
-    def draw(ax: Axes) -> None:
-        at_once = tests is None and names and plan.quick
-        _draw_map(assumption_map(test, settings["level"]) if at_once else tests, names, ax)
-
-    drawn = names and (tests is not None or plan.quick)
-    on_map = drawn and isinstance(assumption, NearMCAR)
-    overlay = partial(_mark_assumption, [getattr(assumption, name) for name in names]) if on_map else None
-    key = [settings[name] for name in _MAP_DEPENDS_ON], held, tests is None
-    return Panel(draw, key=key, overlay=overlay)
+    if tests is None and plan.quick:
+        if (asked := repr([*(settings[name] for name in _MAP_DEPENDS_ON), plan.held])) not in last:
+            last.clear()
+            last[asked] = assumption_map(test, settings["level"])
+        tests = last[asked]
+    if tests is None:
+        return Panel(_ask_for_map, "no map")
+    shares = [getattr(assumption, name) for name in plan.axes] if isinstance(assumption, NearMCAR) else None
+    labels = plan.axes, settings["level"], is_contradicted(survey, tests.assumptions)
+    return moving_plot(
+        partial(_draw_map, tests, plan.axes), labels, partial(_mark_assumption, shares) if shares else None
+    )
 
 # %% ../../../nbs/api/widgets/explorers/dominance.ipynb #d957f900
 def _test_call(survey: Survey, settings: Settings) -> Call:
@@ -131,7 +137,7 @@ def _test_call(survey: Survey, settings: Settings) -> Call:
     return Call(survey.test, **claim, assumption=_assumption(survey, settings))
 
 
-def _view(survey: Survey, settings: Settings) -> View:
+def _view(survey: Survey, last_map: dict[str, Sensitivity], settings: Settings) -> View:
     call, level, family = _test_call(survey, settings), settings["level"], settings["assumption"]
     test = call.run()
     bounds = survey.bounds(lines=settings["lines"], order=settings["order"], assumption=test.assumption)
@@ -142,7 +148,7 @@ def _view(survey: Survey, settings: Settings) -> View:
     }
     if not groups or plan_map(test).quick:
         hidden.add("map")
-    labels = settings["order"], is_contradicted(test)
+    labels = settings["order"], is_contradicted(survey, [test.assumption])
     marks = level, bool(np.isinf(test.table["statistic"]).any())
     return View(
         panels=[
@@ -150,7 +156,7 @@ def _view(survey: Survey, settings: Settings) -> View:
             moving_plot(
                 lambda ax: test.plot(ax, level=level).set_title("The statistic across lines"), (labels, marks)
             ),
-            *([_map_panel(test, settings)] if groups else []),
+            *([_map_panel(survey, test, settings, last_map)] if groups else []),
         ],
         code=[call],
         test=test,
@@ -170,6 +176,6 @@ def explore(survey: Survey) -> Explorer:
     """The explorer of `Survey.explore`."""
     question = "Is one group less poor" if compares_groups(survey) else "Did poverty fall"
     title = f"{question}, when not everyone answered?"
-    view = partial(_view, survey)
+    view = partial(_view, survey, {})
     actions = {"map": Action("Map the assumptions", partial(_map_on_request, survey), _MAP_DEPENDS_ON)}
     return Explorer(title, _controls(survey), view, fit=survey, actions=actions, row_height=250)

@@ -93,7 +93,7 @@ def _coefficient_sliders(
         name: slider(
             coefficient_label(explored.fit(variant), name), *explored.coefficient_range(variant, name), 0
         )
-        for name in names
+        for name in dict.fromkeys(names)
     }
 
 

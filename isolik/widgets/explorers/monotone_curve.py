@@ -27,7 +27,7 @@ from isolik.widgets.frame.picture import Panel
 # %% ../../../nbs/api/widgets/explorers/monotone_curve.ipynb #842cc455
 _BAND_POINTS = 100  # the simultaneous band costs the same however many are shown
 _FROM_COUNTS = (
-    "The intervals and the p-value allow for the test's accuracy being estimated from counts. The likelihood ratio "
+    "The interval and the p-value allow for the test's accuracy being estimated from counts. The likelihood ratio "
     "in the picture takes that accuracy as known."
 )
 
@@ -37,15 +37,21 @@ def _curves(
 ) -> Panel:
     """`mark` draws the hypothesis."""
     explored, whole = choice.explored, choice.settings["band"]
-    points = _BAND_POINTS if whole else explored.points
-    band = explored.band(choice.variant, setting, points, choice.level, choice.calibration, whole)
+    points = _BAND_POINTS if whole else choice.points
+    # Intervals that allow for counts take several fits each, which is too slow for the whole curve.
+    shaded = None if choice.model.is_validated else "band" if whole else "intervals"
+    band = (
+        explored.band(choice.variant, setting, points, choice.level, choice.calibration, whole)
+        if shaded
+        else None
+    )
 
     def overlay(ax: Axes) -> None:
         panels.draw_curves(ax, choice.fit, test.constrained, setting, band)
         if mark is not None:
             mark(ax)
 
-    return choice.curve_panel(title, panels.legend_of_one_curve(whole), setting, overlay)
+    return choice.curve_panel(title, panels.legend_of_one_curve(shaded), setting, overlay)
 
 
 def _profile_panel(
@@ -79,7 +85,8 @@ def _test_at(choice: Choice, probability: float) -> tuple[views.ChosenPoint, Cal
         fit.test_point, at, **{choice.explored.words.mean: probability}, **choice.arguments("calibration")
     )
     point = views.choose_point(fit, at)
-    return point, call, views.test_at(fit, point, probability, choice.calibration)
+    validated = choice.explored.validated(choice.variant, point, choice.calibration)
+    return point, call, views.test_at(fit, point, probability, choice.calibration, validated)
 
 
 def _minorant_panels(choice: Choice, point: views.ChosenPoint, probability: float) -> list[Panel]:
@@ -97,13 +104,14 @@ def point_view(choice: Choice) -> View:
     explored, words, model = choice.explored, choice.explored.words, choice.model
     value = choice.settings[words.mean]
     point, call, test = _test_at(choice, value)
-    estimate = partial(
-        Call, choice.fit.interval, choice.settings["at"], **choice.arguments("level", "calibration")
+    estimate = Call(
+        choice.fit.interval, choice.settings["at"], **choice.arguments("level", "scale", "calibration")
     )
-    profile = explored.point_profile(choice.variant, point, WIDE_LEVEL, "asymptotic", explored.points)
-    interval = explored.point_profile(choice.variant, point, choice.level, choice.calibration, 2)
-    if model.is_validated:
-        interval = views.with_limits(interval, *explored.answers(estimate()).iloc[0, 1:])
+    profile = explored.point_profile(choice.variant, point, WIDE_LEVEL, "asymptotic", choice.points)
+    if validated := explored.validated(choice.variant, point, choice.calibration):
+        interval = views.with_limits(profile, *views.limits_from(choice.fit, validated, choice.level))
+    else:
+        interval = explored.point_profile(choice.variant, point, choice.level, choice.calibration, 2)
     limits = panels.profile_limits(profile, explored.span, model.is_binary)
     mark = partial(
         panels.draw_point, z=views.position_of(choice.fit, point), probability=value, interval=interval
@@ -117,7 +125,7 @@ def point_view(choice: Choice) -> View:
     return _view(
         choice,
         ["about", words.mean],
-        [estimate(**choice.arguments("scale")), call],
+        [estimate, call],
         panels=[curves, _profile_panel(label, (profile, interval), limits, value, test), *sums],
         test=test,
         verdict=verdict,
@@ -130,7 +138,12 @@ def quantile_view(choice: Choice) -> View:
     q = choice.settings[words.target]
     point, call, test = _test_at(choice, q)
     found = explored.quantile_profile(
-        choice.variant, point.setting, q, choice.level, choice.calibration, explored.points
+        choice.variant,
+        views.choose_setting(fit, choice.settings["at"]),
+        q,
+        choice.level,
+        choice.calibration,
+        choice.points,
     )
     profile, (low, high) = found.profile, found.profile.values[[0, -1]]
     margin = 0.15 * (high - low or 1)
@@ -182,7 +195,7 @@ def coefficient_view(choice: Choice) -> View:
     test, table = explored.answers(call), explored.answers(summary)
     if len(names) == 1:
         (name,) = names
-        profile = explored.coefficient_profile(variant, name, WIDE_LEVEL, calibration, 2 * explored.points)
+        profile = explored.coefficient_profile(variant, name, WIDE_LEVEL, calibration, 2 * choice.points)
         interval = explored.coefficient_profile(variant, name, level, calibration, 2)
         if choice.model.is_validated:
             interval = views.with_limits(interval, *table.loc[name, ["lower", "upper"]])
@@ -190,7 +203,7 @@ def coefficient_view(choice: Choice) -> View:
             coefficient_label(choice.fit, name), (profile, interval), limits[0], values[name], test
         )
     else:
-        boundary = explored.region(variant, names, level, calibration, 2 * explored.points)
+        boundary = explored.region(variant, names, level, calibration, 2 * choice.points)
         region = partial(panels.region_axes, boundary, choice.fit.coef[list(names)], limits)
         panel = Panel(
             region, (variant, names, level, calibration), partial(panels.draw_pair, list(values.values()))

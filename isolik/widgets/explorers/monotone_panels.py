@@ -21,7 +21,7 @@ from isolik.monotone.model.covariate_settings import CovariateSetting
 from isolik.monotone.questions.profiles import RatioProfile
 from isolik.monotone.results.curves import MonotoneCurve
 from isolik.monotone.results.outlines import BandOutline, ObservedCounts, ObservedValues, step_corners
-from isolik.monotone.results.plots import draw_band, draw_data, name_ticks
+from isolik.monotone.results.plots import draw_band, draw_data, name_ticks, shows_rates
 from isolik.monotone.results.views import DiagramCloseUp, ModelDescription
 from isolik.widgets.frame.marks import draw_line, draw_ticks, fill_area, reserve_ticks
 from isolik.widgets.frame.picture import legend_below
@@ -46,7 +46,7 @@ def curve_axes(
 ) -> None:
     """`legend` has the style of each entry after the data's."""
     bottom, top = span
-    if counts is not None:
+    if counts is not None and not shows_rates(counts):
         draw_data(ax, counts, DATA)
     for ticks in ax.lines:  # the marks for events stay just above the axis, wherever it ends
         ticks.set_ydata(np.asarray(ticks.get_ydata()) * top)
@@ -55,7 +55,7 @@ def curve_axes(
     heights, opacity = (ends, 1) if diagonal else ([0, 0], 0)
     ax.plot(ends, heights, ":", color=REFERENCE_COLOUR, linewidth=1, alpha=opacity)
     if counts is not None:
-        ax.plot([], [], "o" if ax.collections else "|", color=DATA, label="data")
+        ax.plot([], [], "o" if ax.collections or shows_rates(counts) else "|", color=DATA, label="data")
     for label, style in legend.items():
         ax.plot([], [], label=literal(label), **style)
     ax.set_xlabel(literal(model.z_label))
@@ -69,15 +69,26 @@ def curve_axes(
     legend_below(ax)
 
 
-def legend_of_one_curve(band: bool) -> dict[str, Mapping[str, Any]]:
+def draw_rates(ax: Axes, counts: ObservedCounts | ObservedValues) -> None:
+    """Observed rates are corrected for the test's errors, so they move with its sliders."""
+    if shows_rates(counts):
+        draw_data(ax, counts, DATA)
+
+
+def legend_of_one_curve(shaded: str | None) -> dict[str, Mapping[str, Any]]:
     shading = {"color": FREE, "alpha": BAND_OPACITY, "linewidth": 7, "solid_capstyle": "butt"}
-    return {"free fit": _FREE, "band" if band else "intervals": shading, "constrained fit": _CONSTRAINED}
+    return {"free fit": _FREE, **({shaded: shading} if shaded else {}), "constrained fit": _CONSTRAINED}
 
 
 def draw_curves(
-    ax: Axes, free: MonotoneCurve, constrained: MonotoneCurve, setting: CovariateSetting, band: BandOutline
+    ax: Axes,
+    free: MonotoneCurve,
+    constrained: MonotoneCurve,
+    setting: CovariateSetting,
+    band: BandOutline | None,
 ) -> None:
-    draw_band(ax, band, FREE)
+    if band is not None:
+        draw_band(ax, band, FREE)
     draw_line(ax, *step_corners(free, setting), drawstyle="steps-post", **_FREE)
     draw_line(ax, *step_corners(constrained, setting), drawstyle="steps-post", **_CONSTRAINED)
 

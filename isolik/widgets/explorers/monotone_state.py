@@ -76,13 +76,9 @@ class ExploredFit:
         self.original, self.model, self.answers = fit, views.describe_model(fit), Answers()
         self.span = _axis_span(fit, self.model.is_binary)
         self.words = _OF_EVENTS if self.model.is_binary else _OF_MEASUREMENTS
-        self.points = (
-            _MANY_POINTS
-            if self.model.pass_seconds < _QUICK_PASS_SECONDS and not self.model.is_validated
-            else _FEW_POINTS
-        )
         self.fit = lru_cache(3)(self._refit)
         self.band, self.region = self._cached(views.band_at, 16), self._cached(_bounded_region, 16)
+        self.data, self.validated = self._cached(views.data_at, 2), self._cached(views.validated_intervals, 2)
         self.point_profile = self._cached(views.profile_at, 64)
         self.quantile_profile = self._cached(views.quantile_profile, 64)
         self.coefficient_profile, self.shaped = (
@@ -106,13 +102,22 @@ class ExploredFit:
         is_own = variant.accuracy == self.model.accuracy
         return fit if is_own else fit.with_accuracy(**variant.accuracy._asdict())
 
+    def points(self, variant: _Variant) -> int:
+        """How many points a profile or a band is drawn through."""
+        is_quick = (
+            self.model.has_sums
+            and variant.accuracy.is_perfect
+            and self.model.pass_seconds < _QUICK_PASS_SECONDS
+        )
+        return _MANY_POINTS if is_quick else _FEW_POINTS
+
     def variant(self, link: Link, *accuracy: float) -> _Variant:
         return _Variant(link, Accuracy(*accuracy) if self.model.has_accuracy else self.model.accuracy)
 
     def coefficient_range(self, variant: _Variant, name: str) -> tuple[float, float]:
         """A range that covers zero and the coefficient's profile under every calibration."""
         profile = partial(self.coefficient_profile, variant, name, WIDE_LEVEL)
-        spans = [profile(each, 2 * self.points).values for each in ANALYTIC_CALIBRATIONS]
+        spans = [profile(each, 2 * self.points(variant)).values for each in ANALYTIC_CALIBRATIONS]
         values = np.concatenate([[0], *spans])
         margin = 0.03 * np.ptp(values)
         return float(values.min() - margin), float(values.max() + margin)
@@ -140,7 +145,7 @@ class Choice:
     def __init__(self, explored: ExploredFit, settings: Settings) -> None:
         self.explored, self.settings, self.model = explored, settings, explored.model
         self.variant = explored.variant(*(settings[name] for name in REFITTING))
-        self.fit = explored.fit(self.variant)
+        self.fit, self.points = explored.fit(self.variant), explored.points(self.variant)
         self.level, self.calibration = settings["level"], settings["calibration"]
         self.interval_label, self.survival = (
             f"{100 * self.level:g}% interval",
@@ -169,12 +174,18 @@ class Choice:
     ) -> Panel:
         """`data_of` says whose data to show, if anyone's."""
 
-        def background(ax: Axes) -> None:
-            counts = None if data_of is None else views.data_at(self.fit, data_of)
-            panels.curve_axes(self.model, counts, self.explored.span, title, legend, self.survival, ax)
+        counts = None if data_of is None else self.explored.data(self.variant, data_of)
+        background = partial(
+            panels.curve_axes, self.model, counts, self.explored.span, title, legend, self.survival
+        )
+
+        def with_rates(ax: Axes) -> None:
+            if counts is not None:
+                panels.draw_rates(ax, counts)
+            overlay(ax)
 
         shown = data_of and [self.settings["at"][name] for name in self.model.categories]
-        return Panel(background, (title, list(legend), shown, self.survival, self.variant.accuracy), overlay)
+        return Panel(background, (title, list(legend), shown, self.survival), with_rates)
 
     def view(
         self, uses: Collection[str], *, uses_z: bool = True, notes: Sequence[str] = (), **shown: Any

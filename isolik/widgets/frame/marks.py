@@ -19,7 +19,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.ticker import AutoLocator, MaxNLocator
+from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from isolik.core.plotting import BAND_OPACITY
@@ -69,11 +69,15 @@ class CachedTicks(Artist):
 
     def draw(self, renderer: Any) -> None:
         left, bottom, width, height = self.ax.bbox.bounds
-        low, high = self.ax.get_xlim() if self.side == "x" else self.ax.get_ylim()
+        scale = getattr(self.ax, f"{self.side}axis").get_transform().transform
+        low, high = scale(np.array(self.ax.get_xlim() if self.side == "x" else self.ax.get_ylim()))
         context, length = renderer.new_gc(), round(renderer.points_to_pixels(_TICK_POINTS))
         mark = np.full((length, 2, 4) if self.side == "x" else (2, length, 4), _BLACK, np.uint8)
         for place, label in self.labels.items():
-            along, text = (place - low) / (high - low), _text_pixels(label, renderer.dpi)
+            along, text = (
+                (scale(np.array([place]))[0] - low) / (high - low),
+                _text_pixels(label, renderer.dpi),
+            )
             text_height, text_width = text.shape[:2]
             if self.side == "x":
                 x = left + along * width
@@ -92,8 +96,10 @@ def draw_ticks(ax: Axes, side: Literal["x", "y"], labels: Mapping[float, str] | 
     """Mark the given places on one side, or by default some round numbers within its limits."""
     if labels is None:
         low, high = ax.get_xlim() if side == "x" else ax.get_ylim()
-        slack = 1e-9 * (high - low)
-        places = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)).tolist()
+        slack = 1e-9 * min(high - low, low if low > 0 else np.inf)
+        is_log = getattr(ax, f"get_{side}scale")() == "log"
+        locator = LogLocator(numticks=6) if is_log else MaxNLocator(6, steps=[1, 2, 5, 10])
+        places = np.asarray(locator.tick_values(low, high)).tolist()
         labels = {place: _tick_label(place, side) for place in places if low - slack <= place <= high + slack}
     ax.add_artist(CachedTicks(ax, side, labels))
 
@@ -106,16 +112,21 @@ def _tick_label(number: float, side: str) -> str:
     return text.replace("-", "\N{MINUS SIGN}")
 
 # %% ../../../nbs/api/widgets/frame/marks.ipynb #1af9daa0
-def moving_plot(plot: Callable[[Axes], object], key: object) -> Panel:
-    """`key` must change whenever the plot's title, labels or legend do."""
+def moving_plot(
+    plot: Callable[[Axes], object], key: object, mark: Callable[[Axes], object] | None = None
+) -> Panel:
+    """`key` must change whenever the plot's title, labels or legend do. `mark` adds to it, within its limits."""
 
     def background(ax: Axes) -> None:
         before = set(ax.get_children())
         plot(ax)
-        added = set(ax.get_children()) - before
-        for artist in added:
-            artist.set_label(re.sub(r"^(observed|binding line), .*", r"\1", str(artist.get_label() or "")))
-        legend_below(ax)
+        added, legend = set(ax.get_children()) - before, ax.get_legend()
+        if legend is not None:
+            labels = (
+                re.sub(r"^(observed|binding line), .*", r"\1", text.get_text()) for text in legend.get_texts()
+            )
+            legend_below(ax, dict(zip(labels, legend.legend_handles, strict=True)))
+        ax.minorticks_off()
         for artist in added:
             artist.remove()
         reserve_ticks(ax.xaxis)
@@ -129,6 +140,9 @@ def moving_plot(plot: Callable[[Axes], object], key: object) -> Panel:
         plot(ax)
         draw_ticks(ax, "x")
         draw_ticks(ax, "y")
+        if mark is not None:
+            ax.set_autoscale_on(False)
+            mark(ax)
 
     return Panel(background, key, overlay)
 

@@ -9,7 +9,7 @@ __all__ = []
 import base64
 import io
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -64,9 +64,9 @@ class Panel:
     overlay: Callable[[Axes], object] | None = None
 
 # %% ../../../nbs/api/widgets/frame/picture.ipynb #1c6aa5e3
-def legend_below(ax: Axes) -> None:
-    """Name the labelled artists of `ax` in a line or two under it."""
-    handles, labels = ax.get_legend_handles_labels()
+def legend_below(ax: Axes, entries: Mapping[str, Any] | None = None) -> None:
+    """Name the artists in `entries`, or else the labelled ones of `ax`, in a line or two under it."""
+    handles, labels = (list(entries.values()), list(entries)) if entries else ax.get_legend_handles_labels()
     spacing: Any = {"handlelength": 1.6, "handletextpad": 0.5, "columnspacing": 1.2, "borderpad": 0}
     columns = len(labels) if sum(len(label) + 6 for label in labels) < 80 else (len(labels) + 1) // 2
     ax.figure.legend(handles, labels, loc="outside lower center", ncols=max(columns, 1), **spacing)

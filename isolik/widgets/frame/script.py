@@ -112,7 +112,10 @@ class Script:
     """Writes the code for one explorer, whose calls are all made on `fit` or on one refit of it."""
 
     def __init__(self, fit: Result | None) -> None:
-        self.fit, self._outside_a_notebook = fit, callers_variables(fit)
+        self.fit, self._outside_a_notebook = (
+            fit,
+            {} if fit is None or user_variables() else callers_variables(fit),
+        )
         self.typed: TypedTable | None = None
 
     def write(self, lines: Lines) -> str:

@@ -9,6 +9,7 @@ __all__ = []
 import datetime
 import math
 import operator
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -51,6 +52,8 @@ COMPLEMENTS = Notation(lambda p: f"{1 - p:.12g}", lambda text: round(1 - NUMBERS
 def _times_like(first: Any) -> Notation:
     def accept(value: Any) -> Any:
         if isinstance(first, pd.Timedelta):
+            if isinstance(value, str | Real) and not re.fullmatch(r"[^,]*[a-df-z:][^,]*", str(value)):
+                raise ValueError  # pandas would take a bare number for nanoseconds
             return pd.Timedelta(value)
         time = pd.Timestamp(datetime.datetime.fromisoformat(value) if isinstance(value, str) else value)
         return time.tz_localize(first.tz) if time.tz is None else time

@@ -7,9 +7,9 @@ __all__ = []
 
 # %% ../../../nbs/api/widgets/magic/advice.ipynb #bdf037ec
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from isolik.widgets.magic.menus import Family, OptionQuestion
+from isolik.widgets.magic.menus import Family, OptionQuestion, Question
 
 # %% ../../../nbs/api/widgets/magic/advice.ipynb #8eeea16b
 _TEXT = r"""(?:"[^"]*"|'[^']*')"""
@@ -20,16 +20,24 @@ _ARGUMENT = re.compile(
 _MENU_OF_ARGUMENT = {"family": "outcome_family", "design": "sampling"}
 
 
+def _named(question: Question) -> str:
+    return f"“{re.split(r' [(]|, (?:if|as) ', question.label)[0]}”"
+
+
 def _in_menu_words(family: Family, found: re.Match[str]) -> str:
     name = _MENU_OF_ARGUMENT.get(found["name"], found["name"])
     if (question := family.questions.get(name)) is None:
         return found[0]
-    menu = f"“{question.label}”" + (" (under “more menus”)" if question.rare else "")
+    menu = _named(question)
     verb, value = found["verb"] or "", (found["value"] or "").strip("\"'[]()")
     if isinstance(question, OptionQuestion) and isinstance(question.options, Mapping):
         value = next((label for label, each in question.options.items() if each == value), value)
     if verb.lower() == "leave out" or value == "None":
-        words = f"clear {menu}"
+        words = (
+            f"set {menu} back to its first choice"
+            if isinstance(question, OptionQuestion)
+            else f"clear {menu}"
+        )
     elif value in ("", "..."):
         words = f"use the menu {menu}" if verb else f"the menu {menu}"
     else:
@@ -43,22 +51,41 @@ _REMEDIES = [
     (rf"design=il\.SurveyDesign\(weights=({_VALUE})\)", r"sampling_weights=\1"),
     (rf"(?:design=)?il\.SurveyDesign\((clusters={_VALUE})\)", r"\1"),
     (
-        r"Say which label you want, as in subset=.*",
-        "Choose a column with at most 200 labels for the subgroup.",
+        r"subset=('[^']*') must be true or false.*",
+        r"Column \1 has too many labels to choose a subgroup from.",
     ),
-    (r"Say whether they belong to the subgroup, for example with .*", "Use subset_label= to choose one."),
+    (
+        r"List them from first to last, as in pd.*",
+        "Number them in their order, in a new column of your table.",
+    ),
+    (r"If every subject had the event at exactly that time, write survival.*", "For exact times, use time=."),
+    (
+        r"Say which value is the event, as in survival.*",
+        "Choose the column that says whether the event occurred.",
+    ),
+    (r"the design's (\w+=)", r"\1"),
+    (r' in place of "\w+"', ""),
+    (r"must not be in the formula", "must not be among the covariates"),
     (r"Leave (it|them) out with subset=", r"Leave \1 out by choosing a subgroup"),
     (r"Leave ('[^']*'|it|them) out of the formula", r"Take \1 out of the covariates"),
     (r"\bwrite C\(`?(.*?)`?\)", r"write categories='\1'"),
-    (r"(?:([Ww]rite|[Uu]se|[Tt]ry) )?(increasing|decreasing)\((?:[^()]|\([^()]*\))*\)", r"\1 direction='\2'"),
+    (
+        r"(?:([Ww]rite|[Uu]se|[Tt]ry) )?(increasing|decreasing)\((?:[^()]|\([^()]*\))*\)(?: in the formula)?",
+        r"\1 direction='\2'",
+    ),
 ]
-_STILL_CODE = re.compile(r"\w=|\w\(|\w\[[\"']")
-_NEEDS_CODE = "That step has no menu: make it in your file, or in code."
+_OF_A_DESIGN = re.compile(r"(needs |a value for )weights=")
+_STILL_CODE = re.compile(r"\w=|\w\([^)]|\w\[[\"']")
 
 
-def for_menus(message: str, family: Family) -> str:
+def for_menus(message: str, family: Family, hidden: Collection[str] = ()) -> str:
+    """`hidden` names the questions that are not on the screen."""
+    if "sampling_weights" in family.questions:
+        message = _OF_A_DESIGN.sub(r"\1sampling_weights=", message)
     for pattern, replacement in _REMEDIES:
         message = re.sub(pattern, replacement, message)
     message = _ARGUMENT.sub(lambda found: _in_menu_words(family, found), message)
-    without_names = re.sub(r"'[^']*'|“[^”]*”", "", message)
-    return f"{message} {_NEEDS_CODE}" if _STILL_CODE.search(without_names) else message
+    if _STILL_CODE.search(re.sub(r"'[^']*'|“[^”]*”", "", message)):
+        message += " That option has no menu, and needs code."
+    rare = (_named(family.questions[name]) for name in hidden if family.questions[name].rare)
+    return " ".join([message, *(f"Open “more menus” to see {menu}." for menu in rare if menu in message)])

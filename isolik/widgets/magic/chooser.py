@@ -243,7 +243,8 @@ class Chooser(KeptBox):
             self._show_state()
 
     def _for_menus(self, message: str) -> str:
-        return for_menus(message, self._family)
+        boxes = zip(self._controls, self._menus.children, strict=True)
+        return for_menus(message, self._family, [name for name, box in boxes if box.layout.display == "none"])
 
     def _model_answers(self) -> Answers:
         return {name: answer for name, answer in self._answers().items() if name != "sampling"}

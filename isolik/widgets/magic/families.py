@@ -14,11 +14,12 @@ import pandas as pd
 from isolik.compliers.api import complier_distributions
 from isolik.core.errors import InputError, suggestion
 from isolik.data.formula.parsing import quote
+from isolik.data.tables.columns import get_column
 from isolik.dominance.api import survey_panel
 from isolik.effects.api import potential_outcomes
 from isolik.monotone.api import interval_censored_regression, monotone_regression
 from isolik.monotone.model.links import LINKS
-from isolik.widgets.frame.calls import Call
+from isolik.widgets.frame.calls import Call, source
 from isolik.widgets.magic import designs
 from isolik.widgets.magic.designs import SAMPLING_QUESTIONS, sampling_arguments
 from isolik.widgets.magic.menus import (
@@ -115,9 +116,13 @@ def _censored_call(data: pd.DataFrame, answers: Answers) -> Call:
     if answers["status"] is not None and answers["time"] is None:
         raise InputError("A status needs a time. Choose the time of the event or of censoring.")
     kind, roles = ("survival", ("time", "status")) if _has_time(answers) else ("interval", ("left", "right"))
-    outcome = f"{kind}({', '.join(quote(answers[role]) for role in roles)})"
-    formula = f"{outcome} ~ {' + '.join(_covariate_terms(answers)) or 1}"
+    first, second = (quote(answers[role]) for role in roles)
     options = nonempty_answers(answers, "link", "event", "by", "entry", "given", "weights", "offset")
+    if (
+        "event" in options and get_column(data, answers["status"]).nunique() > 2
+    ):  # the other labels all censor
+        second += f" == {source(options.pop('event'))}"
+    formula = f"{kind}({first}, {second}) ~ {' + '.join(_covariate_terms(answers)) or 1}"
     return Call(interval_censored_regression, formula, data, **options, **sampling_arguments(answers))
 
 
@@ -126,13 +131,13 @@ CENSORED = Family(
         "left": ColumnQuestion("last seen without the event", "ordered", applies=lambda a: not _has_time(a)),
         "right": ColumnQuestion("first seen with the event", "ordered", applies=lambda a: not _has_time(a)),
         "time": ColumnQuestion(
-            "or the time of the event or of censoring",
+            "time of event or censoring (in place of those)",
             "ordered",
             optional=True,
             applies=lambda a: not _has_ends(a),
         ),
         "status": ColumnQuestion("status (whether it was the event)", "binary", applies=_has_time),
-        "event": EventQuestion("label of the event", of="status"),
+        "event": EventQuestion("label of the event", of="status", most_labels=20),
         "by": _BY,
         "covariates": _COVARIATES,
         **SAMPLING_QUESTIONS,

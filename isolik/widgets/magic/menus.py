@@ -103,18 +103,21 @@ class EventQuestion(Question):
     """Which label counts as 1 in the column that answers the question `of`? None if there is no doubt."""
 
     of: str
+    most_labels: int = 2
 
     def control(self, frame: pd.DataFrame) -> Control:
         return menu(self.label, {"(choose)": None})
 
     def adapt(self, control: Control, frame: pd.DataFrame, answers: Answers) -> bool:
         name, labels = answers[self.of], []
-        if name is not None and _holds(frame, name, "binary"):
-            column = select(frame, [name]).iloc[:, 0].dropna().drop_duplicates()
-            try:
-                binary_column(column)
-            except DataError:
-                labels = column.tolist()
+        if name is not None and _holds(frame, name, "anything"):
+            column = select(frame, [name]).iloc[:, 0]
+            if column.iloc[:1000].nunique() <= self.most_labels:
+                distinct = column.dropna().drop_duplicates()
+                try:
+                    binary_column(distinct)
+                except DataError:
+                    labels = distinct.tolist() if 2 <= len(distinct) <= self.most_labels else []
         _offer(control, "(choose)", labels)
         return bool(labels)
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from isolik.core.compilation import Floats
 from isolik.core.errors import DataError, FormulaError, IdentificationError, InputError
+from isolik.core.table_notes import current_notes
 from isolik.data.formula.parsing import Formula, syntax_tree
 from isolik.data.tables.columns import binary_column, row_label
 
@@ -53,6 +54,8 @@ class SurvivalOutcome(NamedTuple):
                 "give the time at which they were last seen."
             )
         written = self.formula.written(f"survival({self.time}, {self.status} == {_last_label(status)!r})")
+        if self.event is None and not self.status.isidentifier():
+            current_notes().labels["event"] = self.formula.label(self.status).replace(" == ", " = ")
         hint = f"Say which value is the event, as in {written}."
         if not (had_event := binary_column(status, event=self.event, hint=hint) == 1).any():
             raise IdentificationError(f"No subject had the event, according to {status.name!r}.")
