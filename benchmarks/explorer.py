@@ -30,7 +30,7 @@ def redraw_seconds(explorer, move, moves):
     times = []
     for step in np.linspace(-1, 1, moves):
         start = time.perf_counter()
-        explorer.set(**move(step))
+        explorer.set(**move(step))._repr_mimebundle_()  # with the copy that the notebook keeps
         times.append(time.perf_counter() - start)
         if explorer.error:
             raise RuntimeError(explorer.error)

@@ -285,6 +285,41 @@ def doubly_robust_tests() -> str:
     )
 
 
+def wald_sets() -> str:
+    table = study("instruments_wald")
+    groups = table.groupby("compliers")
+    shown = groups[["Anderson-Rubin", "by regression", "usual interval", "unbounded"]].agg(percent_range)
+    shown.insert(0, "mean F", groups["mean F"].agg(lambda f: f"{f.min():.3g} to {f.max():.3g}"))
+    return markdown(shown.reset_index().astype(str))
+
+
+def late_bias() -> str:
+    table = study("instruments_late").drop(columns=["noted", "LATE if not warned"])
+    medians, shares = table.columns[2:4], table.columns[4:]
+    table[medians], table[shares] = (
+        table[medians].map("{:.2f}".format),
+        (100 * table[shares]).map("{:.1f}".format),
+    )
+    return markdown(table.astype(str))
+
+
+def blocked_coverage() -> str:
+    both = study("blocks_outcomes").drop(columns="length").set_index("trial")
+    both = both.join(study("blocks_compliers").set_index("trial").add_prefix("compliers: "))
+    return over_settings(both, {column: column for column in both})
+
+
+def joint_coverage() -> str:
+    compliers, outcomes = study("joint_bands_compliers"), study("joint_bands_outcomes")
+    table = pd.concat([compliers.assign(estimator="compliers"), outcomes])
+    return ranges(table, ["estimator"], ["effects", "CDFs", "pointwise effects"])
+
+
+def order_test_size() -> str:
+    table = study("stochastic_order_size")
+    return ranges(table, ["family"], list(table)[2:])
+
+
 def dominance_size() -> str:
     table = study("dominance_rejections").query("extra_growth == 0 and test != 'minimum t'")
     table["calibration"] = table["calibration"].where(table["test"] != "design ignored", "design ignored")
@@ -425,6 +460,18 @@ FIGURES = {
     "doubly robust coverage": doubly_robust_coverage,
     "doubly robust tests": doubly_robust_tests,
     "design coverage": design_coverage,
+    "wald sets": wald_sets,
+    "late bias": late_bias,
+    "characteristics": lambda: ranges(
+        study("instruments_characteristics"),
+        ["characteristic"],
+        ["complier", "never_taker", "always_taker", "everyone"],
+    ),
+    "blocks": blocked_coverage,
+    "joint bands": joint_coverage,
+    "order size": order_test_size,
+    "order power": partial(in_per_cent, "stochastic_order_power"),
+    "false lines": partial(in_per_cent, "stochastic_order_range"),
     "dominance size": dominance_size,
     "dominance with few clusters": dominance_few_clusters,
     "constants": constants,

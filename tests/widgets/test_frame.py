@@ -160,6 +160,6 @@ def test_the_users_settings_neither_change_nor_matter():
 def test_long_labels_stay_within_the_picture(name):
     panel = Panel(lambda ax: ax.set(xlabel=literal(name), ylabel=literal(name)))
     (picture := Picture(240)).draw([panel, panel])
-    pixels = np.asarray(Image.open(io.BytesIO(picture.whole())))
+    pixels = np.asarray(Image.open(io.BytesIO(picture.whole())).convert("L"))
     for edge in (pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1], pixels[:, pixels.shape[1] // 2]):
         assert edge.min() == 255

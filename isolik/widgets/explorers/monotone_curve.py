@@ -26,6 +26,7 @@ from isolik.widgets.frame.picture import Panel
 
 # %% ../../../nbs/api/widgets/explorers/monotone_curve.ipynb #842cc455
 _BAND_POINTS = 100  # the simultaneous band costs the same however many are shown
+_LEAST_POINTS = 12  # of a profile that still looks smooth
 _FROM_COUNTS = (
     "The interval and the p-value allow for the test's accuracy being estimated from counts. The likelihood ratio "
     "in the picture takes that accuracy as known."
@@ -91,7 +92,7 @@ def _test_at(choice: Choice, probability: float) -> tuple[views.ChosenPoint, Cal
 
 def _minorant_panels(choice: Choice, point: views.ChosenPoint, probability: float) -> list[Panel]:
     """The cumulative sums and their slopes, if a convex minorant gives this fit."""
-    if not (model := choice.model).has_sums:
+    if not (model := choice.model).has_sums or model.is_validated:
         return []
     diagram = views.diagram_at(choice.fit, point, probability)
     ticks = panels.subject_ticks(model, diagram)
@@ -107,7 +108,9 @@ def point_view(choice: Choice) -> View:
     estimate = Call(
         choice.fit.interval, choice.settings["at"], **choice.arguments("level", "scale", "calibration")
     )
-    profile = explored.point_profile(choice.variant, point, WIDE_LEVEL, "asymptotic", choice.points)
+    profile = explored.point_profile(
+        choice.variant, point, WIDE_LEVEL, "asymptotic", max(choice.points, _LEAST_POINTS)
+    )
     if validated := explored.validated(choice.variant, point, choice.calibration):
         interval = views.with_limits(profile, *views.limits_from(choice.fit, validated, choice.level))
     else:

@@ -56,7 +56,7 @@ _OF_MEASUREMENTS = _Words("mean", "crossing", "value", "hypothesised mean m")
 
 # %% ../../../nbs/api/widgets/explorers/monotone_state.ipynb #a0a70d93
 _QUICK_PASS_SECONDS = 5e-4
-_MANY_POINTS, _FEW_POINTS = 36, 14
+_MANY_POINTS, _FEW_POINTS, _POINTS_IF_IMPERFECT = 36, 14, 6
 REFITTING = ("link", "sensitivity", "specificity")  # the controls that need a new fit
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -104,12 +104,13 @@ class ExploredFit:
 
     def points(self, variant: _Variant) -> int:
         """How many points a profile or a band is drawn through."""
-        is_quick = (
-            self.model.has_sums
-            and variant.accuracy.is_perfect
-            and self.model.pass_seconds < _QUICK_PASS_SECONDS
+        if not variant.accuracy.is_perfect:
+            return _POINTS_IF_IMPERFECT
+        return (
+            _MANY_POINTS
+            if self.model.has_sums and self.model.pass_seconds < _QUICK_PASS_SECONDS
+            else _FEW_POINTS
         )
-        return _MANY_POINTS if is_quick else _FEW_POINTS
 
     def variant(self, link: Link, *accuracy: float) -> _Variant:
         return _Variant(link, Accuracy(*accuracy) if self.model.has_accuracy else self.model.accuracy)

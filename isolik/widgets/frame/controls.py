@@ -159,7 +159,13 @@ def captioned(control: Control) -> Any:
     html = f'<div class="isolik-caption" style="{style}">{as_html(label)}</div>'
     caption = widgets.HTML(html, layout={"margin": "0"})
     flex = "8 1 240px" if isinstance(control, Slider) else f"1 1 {_menu_width(control)}px"
-    layout = {"flex": flex, "max_width": "420px", "margin": "3px 14px 3px 0", "overflow": "visible"}
+    layout = {
+        "flex": flex,
+        "min_width": "0",
+        "max_width": "420px",
+        "margin": "3px 14px 3px 0",
+        "overflow": "visible",
+    }
     return widgets.VBox([caption, control], layout=layout).add_class("isolik-control")
 
 

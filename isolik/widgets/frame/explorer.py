@@ -290,7 +290,11 @@ class Explorer(KeptBox):
         pngs, images = self._picture.pngs, list(self._images.children)
         while len(images) < len(pngs):
             layout = {"width": "100%", "max_width": f"{PANEL_WIDTH}px", "margin": "0"}
-            images.append(widgets.Image(format="png", layout=layout).add_class("isolik-picture"))
+            images.append(
+                widgets.Image(value=pngs[len(images)], format="png", layout=layout).add_class(
+                    "isolik-picture"
+                )
+            )
         for image, png in zip(images, pngs, strict=False):
             image.value = png
         self._images.children = images[: len(pngs)]
