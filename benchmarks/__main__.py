@@ -21,6 +21,7 @@ NAMES = [
     "weighted",
     "dominance",
     "explorer",
+    "recalibration",
     "reading",
     "operations",
     "kernels",

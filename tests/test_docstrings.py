@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from numpydoc.docscrape import NumpyDocString
 
 import isolik as il
+from isolik import sklearn
 from isolik.core import exploring
 from isolik.widgets.frame.explorer import Explorer
 from isolik.widgets.magic.chooser import Chooser
@@ -25,6 +26,7 @@ NOT_INFERENCE = ("plot", "verdict")
 def public_things():
     things = {name: getattr(il, name) for name in il.__all__ if name != "datasets"}
     things |= {f"datasets.{name}": getattr(il.datasets, name) for name in il.datasets.__all__}
+    things |= {f"sklearn.{name}": getattr(sklearn, name) for name in sklearn.__all__}
     return things | {"Explorer": Explorer, "Chooser": Chooser}
 
 

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/compliers/plots.ipynb #35169313
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +14,25 @@ import pandas as pd
 
 from isolik.compliers.model.counts import TREATED, UNTREATED, Tally
 from isolik.core.compilation import Floats
-from isolik.core.plotting import BAND_OPACITY, FREE, NULL, REFERENCE_COLOUR, axes, literal
+from isolik.core.plotting import (
+    BAND_OPACITY,
+    FREE,
+    NULL,
+    PLAIN,
+    Look,
+    axes,
+    ink,
+    legend,
+    literal,
+    styled,
+    widen_limits,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LEGEND: dict[str, Any] = {"frameon": True, "framealpha": 0.85, "edgecolor": "none", "borderaxespad": 1.4}
-NULL_FIT: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 1.1, "linestyle": "--", "zorder": 4}
+NULL_FIT: dict[str, Any] = {"linewidth": 1.1, "linestyle": "--", "zorder": 4}
 
 # %% ../../nbs/api/compliers/plots.ipynb #5f647dee
 MAX_STEPS = 20_000  # far more than a figure has pixels
@@ -47,22 +60,33 @@ def _draw_cdf(ax: "Axes", edges: Floats, cdf: Floats, **style: Any) -> None:
 
 # %% ../../nbs/api/compliers/plots.ipynb #10b9628a
 def plot_complier_cdfs(
-    rows: Tally, edges: Floats, cdfs: Floats, plugin: Floats | None, outcome: str, ax: "Axes | None" = None
+    rows: Tally,
+    edges: Floats,
+    cdfs: Floats,
+    plugin: Floats | None,
+    outcome: str,
+    ax: "Axes | None" = None,
+    look: Look = PLAIN,
+    lines: Sequence[dict[str, Any]] = (),
 ) -> "Axes":
     """Draw the two complier curves, over the plug-in ones if they are given."""
     ax = axes(ax)
-    ax.set(xlabel=literal(outcome), ylabel="share at or below", xlim=_outcome_limits(rows))
-    for curve, colour, name in [(UNTREATED, FREE, "untreated"), (TREATED, NULL, "treated")]:
-        _draw_cdf(ax, edges, cdfs[curve], color=colour, linewidth=1.5, zorder=3, label=f"{name} compliers")
+    widen_limits(ax, "x", _outcome_limits(rows), ax.has_data())
+    ax.set(xlabel=literal(outcome), ylabel="share at or below")
+    lines, width = lines or PLAIN.lines(ax, 2), styled("lines.linewidth", 1.5)
+    for curve, line, name in zip((UNTREATED, TREATED), lines, ("untreated", "treated"), strict=True):
+        _draw_cdf(
+            ax, edges, cdfs[curve], linewidth=width, zorder=3, label=look.named(f"{name} compliers"), **line
+        )
     if plugin is not None:
-        for curve, colour in [(UNTREATED, FREE), (TREATED, NULL)]:
-            _draw_cdf(ax, edges, plugin[curve], color=colour, linewidth=0.9, alpha=0.5)
-        ax.plot([], [], color=REFERENCE_COLOUR, linewidth=0.9, alpha=0.5, label="plug-in")
+        for curve, line in zip((UNTREATED, TREATED), lines, strict=True):
+            _draw_cdf(ax, edges, plugin[curve], color=line["color"], linewidth=0.9, alpha=0.5)
+        ax.plot([], [], color=ink(), linewidth=0.9, alpha=0.5, label="plug-in")
     for bound in (0, 1):
-        ax.axhline(bound, color=REFERENCE_COLOUR, linewidth=0.4, zorder=1)
+        ax.axhline(bound, color=ink(), linewidth=0.4, zorder=1)
     bottom, top = ax.get_ylim()
     ax.set_ylim(max(bottom, -0.5), min(top, 1.5))
-    ax.legend(loc="lower right", **LEGEND)
+    legend(ax, loc="lower right", **LEGEND)
     return ax
 
 # %% ../../nbs/api/compliers/plots.ipynb #60cc5e4f
@@ -71,20 +95,22 @@ def band_points(ax: "Axes", edges: Floats, cdfs: Floats) -> Floats:
     return np.unique(np.concatenate([np.linspace(*ax.get_xlim(), 200), *steps]))
 
 
-def plot_bands(ax: "Axes", points: Floats, bands: pd.DataFrame, name: str) -> None:
+def plot_bands(
+    ax: "Axes", points: Floats, bands: pd.DataFrame, name: str, colours: Sequence[Any] = (FREE, NULL)
+) -> None:
     """Shade the limits of the two curves, which are the columns of `bands` in turn."""
-    for (lower, upper), colour in zip(bands.to_numpy().T.reshape(2, 2, -1), (FREE, NULL), strict=True):
+    for (lower, upper), colour in zip(bands.to_numpy().T.reshape(2, 2, -1), colours, strict=True):
         ax.fill_between(points, lower, upper, step="post", color=colour, alpha=BAND_OPACITY, linewidth=0)
-    ax.fill_between([], [], color=REFERENCE_COLOUR, alpha=BAND_OPACITY, linewidth=0, label=f"{name}s")
-    ax.legend(loc="lower right", **LEGEND)
+    ax.fill_between([], [], color=ink(), alpha=BAND_OPACITY, linewidth=0, label=f"{name}s")
+    legend(ax, loc="lower right", **LEGEND)
 
 # %% ../../nbs/api/compliers/plots.ipynb #ed5af848
 def plot_null_fit(ax: "Axes", edges: Floats, pooled: Floats, shift: float) -> None:
     """Add the curves under a constant effect to a plot of the fitted ones."""
-    _draw_cdf(ax, edges, pooled, label=f"fit if the effect is {shift:.4g}", **NULL_FIT)
+    _draw_cdf(ax, edges, pooled, label=f"fit if the effect is {shift:.4g}", color=ink(), **NULL_FIT)
     if shift:
-        _draw_cdf(ax, edges + shift, pooled, **NULL_FIT)
-    ax.legend(loc="lower right", **LEGEND)
+        _draw_cdf(ax, edges + shift, pooled, color=ink(), **NULL_FIT)
+    legend(ax, loc="lower right", **LEGEND)
 
 # %% ../../nbs/api/compliers/plots.ipynb #849af1cc
 def plot_shift_set(
@@ -99,7 +125,7 @@ def plot_shift_set(
     left, right = shifts[max(near[0] - 1, 0)], shifts[min(near[-1] + 1, shifts.size - 1)]
     ax.plot(shifts, statistic, color=FREE, label="statistic")
     if can_reject:
-        ax.plot(shifts, critical, color=REFERENCE_COLOUR, linestyle="--", linewidth=1, label="critical value")
+        ax.plot(shifts, critical, color=ink(), linestyle="--", linewidth=1, label="critical value")
     name = f"{100 * level:.4g}% set"
     for k, (lower, upper) in enumerate(pieces[["lower", "upper"]].to_numpy()):
         ends = max(lower, left), min(upper, right)

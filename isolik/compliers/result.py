@@ -13,6 +13,7 @@ import pandas as pd
 from isolik.compliers.methods.estimate_methods import EstimateMethods
 from isolik.compliers.methods.hypothesis_methods import HypothesisMethods
 from isolik.compliers.methods.plot_methods import PlotMethods
+from isolik.compliers.questions.reporting import complier_column, complier_methods
 from isolik.compliers.questions.treatment_effects import (
     effects_of,
 )
@@ -21,6 +22,7 @@ from isolik.compliers.samples.sample import Sample
 from isolik.compliers.samples.source import SourceTable
 from isolik.core import exploring
 from isolik.core.compilation import Floats
+from isolik.core.regression_tables import InRegressionTables, TableColumn
 from isolik.core.results import Result, Summary
 
 # %% auto #0
@@ -28,7 +30,7 @@ __all__ = ['ComplierFit']
 
 # %% ../../nbs/api/compliers/result.ipynb #6b0c9d4a
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ComplierFit(EstimateMethods, HypothesisMethods, PlotMethods, Result):
+class ComplierFit(EstimateMethods, HypothesisMethods, PlotMethods, InRegressionTables, Result):
     """The outcome distributions of compliers, never-takers and always-takers.
 
     `complier_distributions` returns it. Compliers take the treatment only if the instrument encourages them.
@@ -100,6 +102,30 @@ class ComplierFit(EstimateMethods, HypothesisMethods, PlotMethods, Result):
         ['LATE', 'QTE(0.25)', 'QTE(0.5)', 'QTE(0.75)', 'two-stage least squares']
         """
         return self.effects(level=level, rng=0)
+
+    def methods(self) -> str:
+        """The paragraph for a paper's methods section, with its references.
+
+        It gives the model, the instrument and its strength, the rows used and left out, the design, how
+        intervals were found, and the version of isolik. It says only what applies to this result.
+
+        Returns
+        -------
+        str
+            The paragraph, an empty line, and a line for each reference.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> households = il.datasets.k401k()
+        >>> fit = il.complier_distributions(households, outcome="nettfa", treatment="p401k", instrument="e401k")
+        >>> "using e401k as the instrument" in fit.methods()
+        True
+        """
+        return complier_methods(self._sample, self._table_notes)
+
+    def _table_column(self) -> TableColumn:
+        return complier_column(self._sample)
 
     def explore(self) -> exploring.Explorer:
         """An interactive view for Jupyter, with a slider for the hypothesised constant effect.

@@ -13,7 +13,7 @@ import pandas as pd
 
 from isolik.core.compilation import Floats
 from isolik.core.outcome_distribution import ARMS, OutcomeDistribution
-from isolik.core.plotting import BAND_OPACITY, PALETTE, REFERENCE_COLOUR, axes, literal
+from isolik.core.plotting import BAND_OPACITY, PLAIN, Look, axes, ink, legend, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,16 +33,17 @@ def plotting_grid(*laws: OutcomeDistribution) -> Floats:
     return np.unique(np.concatenate((quantiles, even, [low - margin, high + margin])))
 
 
-def draw_cdfs(table: pd.DataFrame, outcome: str, band: str, ax: "Axes | None") -> "Axes":
+def draw_cdfs(table: pd.DataFrame, outcome: str, band: str, ax: "Axes | None", look: Look = PLAIN) -> "Axes":
     ax = axes(ax)
-    for arm, colour in zip(ARMS, PALETTE, strict=False):
-        ax.step(table.index, table[arm], where="post", color=colour, label=arm)
+    for arm, line in zip(ARMS, look.lines(ax, 2), strict=True):
+        colour = line["color"]
+        ax.step(table.index, table[arm], where="post", label=look.named(arm), **line)
         limits = table[f"{arm}_lower"], table[f"{arm}_upper"]
         ax.fill_between(table.index, *limits, step="post", color=colour, alpha=BAND_OPACITY, linewidth=0)
     ax.set(xlabel=literal(outcome), ylabel="share at or below", ylim=(-0.02, 1.02))
     ax.margins(x=0)
     ax.locator_params(axis="x", nbins=6)
-    ax.legend(frameon=False, loc="lower right", title=f"{band}s")
+    legend(ax, loc="lower right", title=f"{band}s")
     return ax
 
 # %% ../../nbs/api/core/distribution_plots.ipynb #f4cacada
@@ -50,14 +51,21 @@ PLOTTED_QUANTILES = np.arange(1, 20) / 20
 
 
 def draw_quantile_effects(
-    curve: pd.DataFrame, average: float, outcome: str, band: str, ax: "Axes | None"
+    curve: pd.DataFrame, average: float, outcome: str, band: str, ax: "Axes | None", look: Look = PLAIN
 ) -> "Axes":
     """`curve` has an interval for each of the `PLOTTED_QUANTILES`."""
-    ax, colour, quantiles = axes(ax), PALETTE[2], PLOTTED_QUANTILES
-    ax.axhline(0, color=REFERENCE_COLOUR, linewidth=0.6)
-    ax.plot(quantiles, curve["estimate"], ".-", color=colour, label=f"quantile effect, {band}")
+    ax, quantiles = axes(ax), PLOTTED_QUANTILES
+    is_alone, colour = look == PLAIN and not ax.has_data(), look.lines(ax, 1)[0]["color"]
+    ax.axhline(0, color=ink(), linewidth=0.6)
+    ax.plot(quantiles, curve["estimate"], ".-", color=colour, label=look.named(f"quantile effect, {band}"))
     ax.fill_between(quantiles, curve["lower"], curve["upper"], color=colour, alpha=BAND_OPACITY, linewidth=0)
-    ax.axhline(average, color=REFERENCE_COLOUR, linestyle="--", linewidth=1, label="average effect")
+    ax.axhline(
+        average,
+        color=ink() if is_alone else colour,
+        linestyle="--",
+        linewidth=1,
+        label=look.named("average effect"),
+    )
     ax.set(xlabel="quantile", ylabel=literal(f"effect on {outcome}"), xlim=(0, 1))
-    ax.legend(frameon=False)
+    legend(ax)
     return ax

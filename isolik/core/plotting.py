@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/core/plotting.ipynb #549622f3
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from isolik.core.errors import InputError
 from isolik.core.interrupts import signals_held
@@ -20,6 +20,20 @@ DATA, REFERENCE_COLOUR = "#A0A0A0", "#333333"  # observations, and reference lin
 BAND_OPACITY = 0.18
 
 # %% ../../nbs/api/core/plotting.ipynb #3e1b107b
+def styled(key: str, ours: Any) -> Any:
+    """The user's matplotlib setting `key` if they changed it, and otherwise `ours`."""
+    with signals_held():
+        from matplotlib import rcParams, rcParamsDefault
+
+    theirs, default = (cast(Any, settings)[key] for settings in (rcParams, rcParamsDefault))
+    return ours if theirs == default else theirs
+
+
+def ink() -> Any:
+    """The colour of reference lines, which must show on a dark background too."""
+    return styled("text.color", REFERENCE_COLOUR)
+
+
 def subplots(rows: int = 1, **options: Any) -> Any:
     """The axes of a new figure."""
     with signals_held():  # the first figure also imports a backend
@@ -28,19 +42,72 @@ def subplots(rows: int = 1, **options: Any) -> Any:
         return plt.subplots(rows, layout="constrained", **options)[1]
 
 
+_FRAME_SETTINGS = ("axes.edgecolor", "axes.facecolor", "axes.linewidth", "axes.grid", "xtick.top")
+
+
 def axes(ax: "Axes | None" = None, *, size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
-    """Return `ax`, or else the axes of a new figure, after hiding the frame at the top and right."""
+    """Return `ax`, or else the axes of a new figure. Unless the user styled the frame, its top and right are hidden."""
     if ax is None:
-        ax = subplots(figsize=size)
+        ax = subplots(figsize=styled("figure.figsize", size))
     elif not hasattr(ax, "spines"):
         raise InputError(
             f"ax must be matplotlib Axes, not {type(ax).__name__}. Pass other arguments by name."
         )
-    ax.spines[["top", "right"]].set_visible(False)
+    if all(styled(key, None) is None for key in _FRAME_SETTINGS):
+        ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def legend(ax: "Axes", *, frameon: bool = False, **options: Any) -> None:
+    """A legend in which an entry that several fits share appears once."""
+    entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    options["loc"] = styled("legend.loc", options.get("loc", "best"))
+    ax.legend(entries.values(), entries, frameon=styled("legend.frameon", frameon), **options)
 
 # %% ../../nbs/api/core/plotting.ipynb #8aab3847
 def literal(text: object) -> str:
     """`text` in a form that matplotlib shows as written."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+# %% ../../nbs/api/core/plotting.ipynb #905d9826
+DASHES = ("-", "--", "-.", ":")
+
+
+def _next_colour(ax: "Axes") -> Any:
+    from matplotlib import rcParamsDefault
+
+    (probe,) = ax.plot([], [])
+    probe.remove()
+    colour, defaults = probe.get_color(), rcParamsDefault["axes.prop_cycle"].by_key()["color"]
+    return PALETTE[defaults.index(colour)] if colour in defaults[: len(PALETTE)] else colour
+
+
+class Look(NamedTuple):
+    """The user's `label` and `color` for one fit."""
+
+    label: object = None
+    color: Any = None
+
+    def named(self, curve: str) -> str:
+        """The legend's entry for one of the fit's curves. `curve` is empty if there is only one."""
+        return literal(", ".join(str(part) for part in (self.label, curve) if part not in (None, "")))
+
+    def lines(self, ax: "Axes", count: int) -> list[dict[str, Any]]:
+        """The colour and dashes of each of `count` curves."""
+        from matplotlib.colors import is_color_like
+
+        if self.color is None:
+            return [{"color": _next_colour(ax), "linestyle": "-"} for _ in range(count)]
+        if not is_color_like(self.color):
+            raise InputError(f'color must be one colour, such as "black" or "#0072B2", not {self.color!r}.')
+        return [{"color": self.color, "linestyle": DASHES[k % len(DASHES)]} for k in range(count)]
+
+
+PLAIN = Look()
+
+
+def widen_limits(ax: "Axes", side: str, limits: tuple[float, float], is_shared: bool) -> None:
+    """Set the limits of the "x" or "y" axis. On a shared plot they keep all that was in view."""
+    ends = [*limits, *(getattr(ax, f"get_{side}lim")() if is_shared else ())]
+    getattr(ax, f"set_{side}lim")(min(ends), max(ends))

@@ -47,7 +47,7 @@ def _notes_as_html(notes: Sequence[str]) -> str:
     return "".join(f"<p><em>{escape(note)}</em></p>" for note in notes)
 
 
-def _without_maths(html: str) -> str:
+def without_maths(html: str) -> str:
     # JupyterLab typesets text between two dollar signs despite these classes, unless each sign has its own span.
     body = html.replace("$", "<span>$</span>")
     return f'<div class="isolik-result tex2jax_ignore mathjax_ignore">{body}</div>'
@@ -79,7 +79,7 @@ class Summary:
         parts = [f"<p><strong>{escape(self.title)}</strong></p>", f"<table>{facts}</table>"]
         if self.table is not None:
             parts.append(self.table.to_html(float_format=format_number, max_rows=40, border=0, escape=True))
-        return _without_maths("".join(parts) + _notes_as_html(self.notes))
+        return without_maths("".join(parts) + _notes_as_html(self.notes))
 
 # %% ../../nbs/api/core/results.ipynb #9f0ec69d
 # Names from statsmodels and scikit-learn, and what may stand for each here.
@@ -136,13 +136,15 @@ class NotedTable(pd.DataFrame):
 
     def _repr_html_(self) -> str | None:
         table = pd.DataFrame(self)._repr_html_()  # type: ignore[operator]
-        return table and _without_maths(table + _notes_as_html(self.attrs.get("notes", ())))
+        return table and without_maths(table + _notes_as_html(self.attrs.get("notes", ())))
 
 
-_LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
+LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
     ord("\\"): r"\textbackslash{}",
     ord("~"): r"\textasciitilde{}",
     ord("^"): r"\textasciicircum{}",
+    ord("<"): r"\textless{}",
+    ord(">"): r"\textgreater{}",
 }
 
 
@@ -154,7 +156,7 @@ class PaperTable(NotedTable):
         return PaperTable
 
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
-        caption = " ".join(self.attrs.get("notes", ())).translate(_LATEX_ESCAPES)
+        caption = " ".join(self.attrs.get("notes", ())).translate(LATEX_ESCAPES)
         defaults: dict[str, Any] = {
             "escape": True,
             "caption": caption,

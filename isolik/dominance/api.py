@@ -175,7 +175,9 @@ def survey_panel(
     if auxiliary is not None:
         column = column_of(frame, auxiliary, "auxiliary")[inside]
         known = known_mean(units, str(auxiliary), *read_auxiliary(column, auxiliary_mean, auxiliary_range))
-    sampling = Sampling("A two-wave panel", int(chosen.sum()), survey.facts(REFITTED))
+    sampling = Sampling(
+        "A two-wave panel", int(chosen.sum()), survey.facts(REFITTED), design=survey.methods_sentence()
+    )
     return Survey((str(first), str(second)), units, sampling, known)
 
 # %% ../../nbs/api/dominance/api.ipynb #b6da5656
@@ -328,7 +330,8 @@ def survey_samples(
     for name in facts.keys() - {"weights", "replicates"}:
         facts[name] = f"{format_number(facts[name])} and {format_number(other.facts()[name])}"
     facts["variance"] = f"{joined.description}; {joined.df:,} degrees of freedom"
-    sampling = Sampling("Two independent samples", nobs, facts, independence_notes(tables, design))
+    described = one.methods_sentence().replace(str(one.facts()["variance"]), str(facts["variance"]))
+    sampling = Sampling("Two independent samples", nobs, facts, independence_notes(tables, design), described)
     return Survey((str(names[0]), str(names[1])), units, sampling)
 
 # %% ../../nbs/api/dominance/api.ipynb #7c00351c
@@ -421,4 +424,8 @@ def survey_groups(
         matrix[rows] /= _respondents_mean_weight(incomes[rows], matrix[rows], who)
     estimator = on_matrix(survey.estimator, matrix)
     units = _unpaired_units(incomes, members[1][inside], matrix, estimator, support, nonrespondents)
-    return Survey(names, units, Sampling(GROUPS_TITLE, int(either.sum()), survey.facts(REFITTED)))
+    return Survey(
+        names,
+        units,
+        Sampling(GROUPS_TITLE, int(either.sum()), survey.facts(REFITTED), design=survey.methods_sentence()),
+    )

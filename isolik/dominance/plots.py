@@ -15,7 +15,20 @@ import pandas as pd
 from isolik.core.checks import check_choice
 from isolik.core.errors import InputError
 from isolik.core.interrupts import signals_held
-from isolik.core.plotting import BAND_OPACITY, DATA, FREE, NULL, PALETTE, REFERENCE_COLOUR, axes, literal
+from isolik.core.plotting import (
+    BAND_OPACITY,
+    DATA,
+    FREE,
+    NULL,
+    PALETTE,
+    PLAIN,
+    Look,
+    axes,
+    ink,
+    legend,
+    literal,
+    styled,
+)
 from isolik.dominance.assumptions.protocol import WAVES
 from isolik.dominance.statistic.claim import COLUMNS
 
@@ -23,7 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MEASURES = {1: "share who are poor", 2: "mean poverty gap", 3: "half the mean squared gap"}
-THRESHOLD: dict[str, Any] = {"color": REFERENCE_COLOUR, "linestyle": "--", "linewidth": 1}
+THRESHOLD: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
 MAX_TICK_LABELS = 30
 CONTRADICTED = "the known incomes tell against"
 PVALUE_RANGE = 1e4  # p-values are drawn down to the significance level divided by this
@@ -41,22 +54,25 @@ def with_caution(ax: "Axes", contradicted: bool) -> "Axes":
 
 def _cross_out(ax: "Axes", x: Any, y: Any) -> list[Any]:
     """Mark the places of contradicted assumptions, and give the entry for a legend if there are any."""
-    style: dict[str, Any] = {"color": REFERENCE_COLOUR, "markersize": 4, "markeredgewidth": 0.8, "zorder": 4}
+    style: dict[str, Any] = {"color": ink(), "markersize": 4, "markeredgewidth": 0.8, "zorder": 4}
     return list(ax.plot(x, y, "x", label=f"{CONTRADICTED} it", **style)) if len(x) else []
 
 # %% ../../nbs/api/dominance/plots.ipynb #fd59f097
-def plot_bounds(table: pd.DataFrame, names: Sequence[str], order: int, ax: "Axes | None" = None) -> "Axes":
+def plot_bounds(
+    table: pd.DataFrame, names: Sequence[str], order: int, ax: "Axes | None" = None, look: Look = PLAIN
+) -> "Axes":
     ax = axes(ax)
-    for wave, name, colour in zip(WAVES, names, (NULL, FREE), strict=True):
+    for wave, name, line in zip(WAVES, names, look.lines(ax, 2)[::-1], strict=True):
+        colour = line["color"]
         lower, upper = table[f"{wave}_lower"], table[f"{wave}_upper"]
         step: Any = "post" if order == 1 else None
         ax.fill_between(table.index, lower, upper, step=step, color=colour, alpha=BAND_OPACITY, linewidth=0)
-        style = {"color": colour, "linewidth": 1.2, **_line_style(len(table), order)}
-        ax.plot(table.index, lower, label=literal(name), **style)
+        style = {**line, "linewidth": styled("lines.linewidth", 1.2), **_line_style(len(table), order)}
+        ax.plot(table.index, lower, label=look.named(name), **style)
         ax.plot(table.index, upper, **style)
     ax.locator_params(axis="x", nbins=5)
     ax.set(xlabel="poverty line", ylabel=MEASURES.get(order, f"dominance function of order {order}"))
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 # %% ../../nbs/api/dominance/plots.ipynb #6cfea950
@@ -76,13 +92,13 @@ def plot_statistics(
     ax.plot(lines, curve, color=FREE, linewidth=1.2, **_line_style(len(table), order))
     if (infinite := lines[~finite]).size:
         ax.plot(infinite, np.full(infinite.size, top), "^", color=FREE, clip_on=False, label="infinite")
-    ax.axhline(critical, label=f"{100 * (1 - level):.4g}% critical value", **THRESHOLD)
+    ax.axhline(critical, label=f"{100 * (1 - level):.4g}% critical value", color=ink(), **THRESHOLD)
     if binding_line is not None:
         least, label = min(statistics.min(), top), f"binding line, {binding_line:,.6g}"
         ax.plot(binding_line, least, "o", color=NULL, clip_on=False, zorder=3, label=label)
     ax.locator_params(axis="x", nbins=5)
     ax.set(xlabel="poverty line", ylabel="statistic", ylim=(0, top))
-    ax.legend(frameon=False, loc="upper left", ncols=2)
+    legend(ax, loc="upper left", ncols=2)
     return ax
 
 # %% ../../nbs/api/dominance/plots.ipynb #63dc984c
@@ -146,8 +162,8 @@ def plot_pvalues(table: pd.DataFrame, x: str | None, level: float, ax: "Axes | N
     ax.scatter(along, pvalues, c=np.where(ordered["stands"], PALETTE[2], DATA), s=24, zorder=3)
     crossed = ordered["contradicted"].to_numpy()
     _cross_out(ax, along[crossed], pvalues[crossed])
-    ax.axhline(size, label=f"{100 * size:.4g}% level", **THRESHOLD)
+    ax.axhline(size, label=f"{100 * size:.4g}% level", color=ink(), **THRESHOLD)
     ylabel = f"p-value, cut off at {size / PVALUE_RANGE:.2g}"
     ax.set(xlabel=literal(x or "assumption"), ylabel=ylabel, yscale="log")
-    ax.legend(frameon=False)
+    legend(ax)
     return ax

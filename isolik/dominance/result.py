@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from isolik.dominance.questions.change import change_table
 from isolik.dominance.questions.dominance_range import DominanceRange, dominance_range
 from isolik.dominance.questions.hypothesis_test import DominanceTest, dominance_test
 from isolik.dominance.questions.sensitivity import Sensitivity, sensitivity
-from isolik.dominance.questions.summaries import Sampling, response_shares, survey_summary
+from isolik.dominance.questions.summaries import Sampling, response_shares, survey_methods, survey_summary
 from isolik.dominance.sample.attrition import AttritionCheck
 from isolik.dominance.sample.units import Units
 from isolik.dominance.statistic.claim import DominanceMethod, make_claim
@@ -419,13 +419,17 @@ class Survey(Result):
         claim = make_claim(self._units, self._known, dominant, lines, order, method, calibration)
         return breakdown(self, claim, direction, check_level(level))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None, color: Any = None) -> Axes:
         """Draw both waves' worst-case bounds on the share who are poor.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -439,7 +443,28 @@ class Survey(Result):
         ...                         weights="weight", strata="stratum", clusters="cluster")
         >>> ax = panel.plot()
         """
-        return self.bounds(lines=plotted_range(self._units)).plot(ax)
+        return self.bounds(lines=plotted_range(self._units)).plot(ax, label=label, color=color)
+
+    def methods(self) -> str:
+        """The paragraph for a paper's methods section, with its references.
+
+        It gives the method and the response rate, the rows used and left out, the design, how
+        intervals were found, and the version of isolik. A test's `methods` adds its claim and assumption.
+
+        Returns
+        -------
+        str
+            The paragraph, an empty line, and a line for each reference.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4",
+        ...                         weights="weight", strata="stratum", clusters="cluster")
+        >>> "59.4% reported both incomes" in panel.methods()
+        True
+        """
+        return survey_methods(self, self._units, self._table_notes)
 
     def explore(self) -> exploring.Explorer:
         """Open a widget for choosing the claim and the assumption.

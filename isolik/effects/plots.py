@@ -13,7 +13,7 @@ import numpy as np
 from isolik.core.errors import InputError
 from isolik.core.interrupts import signals_held
 from isolik.core.outcome_distribution import ARMS
-from isolik.core.plotting import PALETTE, REFERENCE_COLOUR, axes, literal
+from isolik.core.plotting import PALETTE, axes, ink, legend, literal
 from isolik.effects.model.counterfactuals import Population
 from isolik.effects.model.overlap import COMBINED_DIRECTION, least_overlap
 from isolik.effects.model.sample import Sample, Variables
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 def add_title(ax: "Axes", source: str | None, population: Population, sample: Sample) -> "Axes":
     among = None if population == "all" else f"among the {population}"
     if words := list(filter(None, [source, among, sample.survey.title if sample.survey else None])):
-        ax.set_title(", ".join(words), fontsize="medium")
+        ax.set_title(
+            " and ".join(dict.fromkeys(filter(None, [ax.get_title(), ", ".join(words)]))), fontsize="medium"
+        )
     return ax
 
 # %% ../../nbs/api/effects/plots.ipynb #2acc0cbc
@@ -43,11 +45,11 @@ def draw_overlap(variables: Variables, sample: Sample, ax: "Axes | None") -> "Ax
         shares = np.histogram(arms[arm], edges)[0] / arms[arm].size
         ax.stairs((2 * arm - 1) * shares, edges, fill=True, color=PALETTE[arm], label=ARMS[arm], zorder=2)
     if low <= high:
-        ax.axvspan(low, high, color=REFERENCE_COLOUR, alpha=0.08, linewidth=0, label="range of both")
+        ax.axvspan(low, high, color=ink(), alpha=0.08, linewidth=0, label="range of both")
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * abs(share):.3g}%"))
     name = "least-squares prediction of the treatment" if overlap.name == COMBINED_DIRECTION else overlap.name
     ax.set(xlabel=literal(name), ylabel="share of the arm")
     title = f"{overlap.share:.0%} of the {ARMS[overlap.arm]} lie outside the other arm's range"
     ax.set_title(title, fontsize="medium")
-    ax.legend(frameon=False)
+    legend(ax)
     return ax

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from isolik.core import exploring
 from isolik.core.checks import Seed
 from isolik.core.outcome_distribution import Contrast, OutcomeDistribution
+from isolik.core.plotting import Look
+from isolik.core.regression_tables import InRegressionTables, TableColumn
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import HypothesisTest, Result, Summary
 from isolik.core.stochastic_order import Arm, OrderHypothesis, OrderStatistic
@@ -26,6 +28,7 @@ from isolik.effects.questions.cautions import Cautions
 from isolik.effects.questions.distributions import cdf_table, plot_cdfs
 from isolik.effects.questions.dominance import dominance_test
 from isolik.effects.questions.model_check import ModelCheck, check_model
+from isolik.effects.questions.reporting import effects_column, effects_methods
 from isolik.effects.questions.summary import printed_summary
 from isolik.effects.questions.treatment_effects import (
     IntervalMethod,
@@ -43,7 +46,7 @@ __all__ = ['PotentialOutcomesFit']
 
 # %% ../../nbs/api/effects/result.ipynb #b06c559b
 @dataclass(frozen=True, eq=False, repr=False)
-class PotentialOutcomesFit(Result):
+class PotentialOutcomesFit(InRegressionTables, Result):
     """The fitted distributions of both potential outcomes, as `potential_outcomes` returns them.
 
     Attributes
@@ -561,6 +564,8 @@ class PotentialOutcomesFit(Result):
         joint: bool = False,
         level: float = 0.95,
         population: Population = "all",
+        label: str | None = None,
+        color: Any = None,
     ) -> Axes:
         """Draw the CDFs of both potential outcomes, with confidence bands.
 
@@ -576,6 +581,10 @@ class PotentialOutcomesFit(Result):
             The confidence level.
         population : {"all", "treated", "untreated"}, default "all"
             The rows over which the result is averaged, unless `at` is given.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -588,7 +597,9 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot(at={"age": 25, "education": 12})
         """
-        return plot_cdfs(self._estimator, self._cautions, at, population, level, ax, joint)
+        return plot_cdfs(
+            self._estimator, self._cautions, at, population, level, ax, joint, Look(label, color)
+        )
 
     def plot_quantiles(
         self,
@@ -597,6 +608,8 @@ class PotentialOutcomesFit(Result):
         joint: bool = False,
         level: float = 0.95,
         population: Population = "all",
+        label: str | None = None,
+        color: Any = None,
     ) -> Axes:
         """Draw the quantile effects from 0.05 to 0.95 with a confidence band, and the average effect.
 
@@ -610,6 +623,10 @@ class PotentialOutcomesFit(Result):
             The confidence level.
         population : {"all", "treated", "untreated"}, default "all"
             The rows whose quantiles are compared.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -622,7 +639,9 @@ class PotentialOutcomesFit(Result):
         >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
         >>> ax = fit.plot_quantiles(level=0.9)
         """
-        return plot_quantiles(self._estimator, self._cautions, population, level, joint, ax)
+        return plot_quantiles(
+            self._estimator, self._cautions, population, level, joint, ax, Look(label, color)
+        )
 
     def plot_balance(self, ax: Axes | None = None) -> Axes:
         """Draw each covariate's standardised difference between the arms, before and after weighting.
@@ -668,6 +687,29 @@ class PotentialOutcomesFit(Result):
         >>> ax = fit.plot_overlap()
         """
         return draw_overlap(self._estimator.variables, self._estimator.sample, ax)
+
+    def methods(self) -> str:
+        """The paragraph for a paper's methods section, with its references.
+
+        It gives the model and the estimator, the rows used and left out, the design, how
+        intervals were found, and the version of isolik. It says only what applies to this result.
+
+        Returns
+        -------
+        str
+            The paragraph, an empty line, and a line for each reference.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.potential_outcomes("re78 ~ age + education", il.datasets.nsw(), treatment="treated")
+        >>> "slopes in each arm for age and education" in fit.methods()
+        True
+        """
+        return effects_methods(self._estimator, self._cautions, self._table_notes)
+
+    def _table_column(self) -> TableColumn:
+        return effects_column(self._estimator, self._cautions)
 
     def explore(self) -> exploring.Explorer:
         """Explore the CDFs, the effects, the overlap and the tests interactively in Jupyter.

@@ -38,7 +38,7 @@ from isolik.monotone.results.reliability import Reliability
 __all__ = ['monotone_regression', 'interval_censored_regression', 'reliability']
 
 # %% ../../nbs/api/monotone/api.ipynb #6b195a85
-def _read(
+def read_likelihood(
     formula: str, data: Data, family: FamilyName, link: LinkName, *, exposure: Any, **options: Any
 ) -> OneVisit:
     """Choose the likelihood, and refuse the `options` that it has no use for."""
@@ -198,7 +198,7 @@ def monotone_regression(
     """
     columns = {"trials": trials, "weights": weights, "offset": offset, "by": by, "exposure": exposure}
     options = {"event": event, "missing": missing, "design": design, "subset": subset}
-    likelihood = _read(
+    likelihood = read_likelihood(
         formula, data, family, link, sensitivity=sensitivity, specificity=specificity, **columns, **options
     )
     check_identified(likelihood.model, likelihood.rows)
@@ -437,7 +437,7 @@ def reliability(
     named: dict[str, Any] = {
         role: None if given[role] is None else role for role in ("subset", "weights", "exposure")
     }
-    likelihood = _read(
+    likelihood = read_likelihood(
         "outcome ~ increasing(score)",
         table,
         family,

@@ -2,11 +2,9 @@
 
 import pytest
 from IPython.core.error import UsageError
-from IPython.core.interactiveshell import InteractiveShell
 
 import isolik as il
 from isolik.widgets.magic.chooser import Chooser
-from isolik.widgets.magic.extension import load_ipython_extension
 
 from .tables import COMPLIER_COLUMNS, DESIGN, compliers, monotone, outcomes, survey
 
@@ -44,9 +42,7 @@ def test_the_design_s_menus_appear_when_asked_for_or_answered():
     assert shown(Chooser(DATA).set(clusters="cluster")) == usual + 1
 
 
-def test_the_magic_takes_a_design_by_name_or_by_parts():
-    shell = InteractiveShell.instance()
-    load_ipython_extension(shell)
+def test_the_magic_takes_a_design_by_name_or_by_parts(shell):
     shell.user_ns.update(people=DATA, plan=DESIGN)
     line, expected = "people event ~ increasing(z) + x --subset adult", repr(monotone(DATA, **SAMPLING))
     for options in ("--design plan", "--sampling-weights w --strata stratum --clusters cluster"):

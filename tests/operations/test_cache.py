@@ -36,7 +36,7 @@ class Install:
         self.write_kernels("inner", scaled="2 * x")
 
     def copy_compilation(self):
-        for module in ("caching.py", "compilation.py", "interrupts.py", "vectorising.py"):
+        for module in ("caching.py", "compilation.py", "interrupts.py", "notices.py", "vectorising.py"):
             shutil.copy(ROOT / "isolik" / "core" / module, self.package / "core")
 
     def write_kernels(self, module, imports="", **bodies):

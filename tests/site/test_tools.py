@@ -67,7 +67,7 @@ def test_readers_see_pictures_and_warnings_but_no_machinery(tool):
     widget = {notebooks.WIDGET: {"model_id": "0"}, "text/plain": "a widget"}
     outputs = [
         v4.new_output("display_data", widget),
-        v4.new_output("display_data", widget | {"image/png": "picture"}),
+        v4.new_output("display_data", {"text/plain": "a copy", "image/png": "picture"}),
         v4.new_output("execute_result", {"text/plain": "<Axes: xlabel='age'>"}),
         v4.new_output(
             "stream", name="stderr", text="50%|##\n/home/me/1.py:3: UserWarning: Look out.\n  fit()\n"

@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/api/compliers/methods/plot_methods.ipynb #87deddc2
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from isolik.compliers.questions.curves import plot_curves
 from isolik.compliers.questions.treatment_effects import (
@@ -15,6 +15,7 @@ from isolik.compliers.questions.treatment_effects import (
 from isolik.compliers.samples.sample import Sample
 from isolik.core.checks import Seed
 from isolik.core.compilation import Floats
+from isolik.core.plotting import Look
 from isolik.core.resampling import ResamplingOptions
 from isolik.data.balancing.diagnostics import draw_balance
 
@@ -39,6 +40,8 @@ class PlotMethods:
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        label: str | None = None,
+        color: Any = None,
     ) -> "Axes":
         """Draw the compliers' CDFs without and with the treatment.
 
@@ -64,6 +67,10 @@ class PlotMethods:
             The number of workers, which does not affect the result. By default long work uses every core.
         progress : bool, optional
             Whether to show a progress bar. By default only long work does.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -78,7 +85,9 @@ class PlotMethods:
         >>> ax = fit.plot(shift=5)
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return plot_curves(self._sample, self._cdfs, ax, plugin, shift, bands, level, options, joint)
+        return plot_curves(
+            self._sample, self._cdfs, ax, plugin, shift, bands, level, options, joint, Look(label, color)
+        )
 
     def plot_quantiles(
         self,
@@ -90,6 +99,8 @@ class PlotMethods:
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        label: str | None = None,
+        color: Any = None,
     ) -> "Axes":
         """Draw the compliers' quantile effects from 0.05 to 0.95 with a bootstrap band, and their mean effect.
 
@@ -109,6 +120,10 @@ class PlotMethods:
             The number of workers, which does not affect the result. By default long work uses every core.
         progress : bool, optional
             Whether to show a progress bar. By default only long work does.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -123,7 +138,7 @@ class PlotMethods:
         >>> ax = fit.plot_quantiles(joint=True, resamples=99, rng=1)
         """
         options = ResamplingOptions(resamples, rng, n_jobs, progress)
-        return plot_quantiles(self._sample, self._cdfs, level, options, joint, ax)
+        return plot_quantiles(self._sample, self._cdfs, level, options, joint, ax, Look(label, color))
 
     def plot_balance(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each covariate's standardised difference between the instrument's arms, before and after weighting.

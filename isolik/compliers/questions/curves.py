@@ -33,6 +33,7 @@ from isolik.core.distribution_plots import band_name
 from isolik.core.errors import InputError
 from isolik.core.joint_bands import joint_note, resampled_joint_level, stretched_percentiles
 from isolik.core.outcome_distribution import OutcomeDistribution
+from isolik.core.plotting import PLAIN, Look, axes
 from isolik.core.proportions import wilson_limit
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import with_notes
@@ -139,16 +140,22 @@ def plot_curves(
     level: float,
     options: ResamplingOptions,
     joint: bool = False,
+    look: Look = PLAIN,
 ) -> "Axes":
     tally = sample.tally()
     underneath = plugin_cdfs(tally) if check_flag(plugin, "plugin") else None
     shift = None if shift is None else check_shift(shift)
     bands, joint, level = check_flag(bands, "bands"), check_flag(joint, "joint"), check_level(level)
-    ax = plot_complier_cdfs(sample.rows, tally.edges, cdfs, underneath, sample.outcome, ax)
+    lines = look.lines(ax := axes(ax), 2)
+    plot_complier_cdfs(sample.rows, tally.edges, cdfs, underneath, sample.outcome, ax, look, lines)
     if bands or joint:
         points = band_points(ax, tally.edges, cdfs)
         plot_bands(
-            ax, points, curve_bands(sample, cdfs, points, level, options, joint)[0], band_name(level, joint)
+            ax,
+            points,
+            curve_bands(sample, cdfs, points, level, options, joint)[0],
+            band_name(level, joint),
+            [line["color"] for line in lines],
         )
     if shift is not None:
         plot_null_fit(ax, *null_fit(sample, shift), shift)

@@ -26,6 +26,7 @@ from isolik.core.distribution_plots import PLOTTED_QUANTILES, band_name, draw_qu
 from isolik.core.errors import CalibrationWarning, ExtrapolationWarning, IdentificationWarning, warn
 from isolik.core.joint_bands import joint_note, resampled_joint_level, stretched_percentiles
 from isolik.core.outcome_distribution import Contrast, percentile_table, read_contrast
+from isolik.core.plotting import PLAIN, Look
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import interval_table, with_notes
 
@@ -106,11 +107,17 @@ def effect_table(
 
 
 def plot_quantiles(
-    sample: Sample, cdfs: Floats, level: float, options: ResamplingOptions, joint: bool, ax: "Axes | None"
+    sample: Sample,
+    cdfs: Floats,
+    level: float,
+    options: ResamplingOptions,
+    joint: bool,
+    ax: "Axes | None",
+    look: Look = PLAIN,
 ) -> "Axes":
     table = effect_table(sample, cdfs, PLOTTED_QUANTILES, level, options, joint)
     average, name = table["estimate"].iloc[0], f"the compliers' {sample.outcome}"
-    return draw_quantile_effects(table.iloc[1:-1], average, name, band_name(level, joint), ax)
+    return draw_quantile_effects(table.iloc[1:-1], average, name, band_name(level, joint), ax, look)
 
 # %% ../../../nbs/api/compliers/questions/treatment_effects.ipynb #f4687027
 def _contrast_of(contrast: Contrast, rows: Tally, tally: Tally, cdfs: Floats) -> Floats:

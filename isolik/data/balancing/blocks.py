@@ -126,6 +126,15 @@ class BlockedRows(SurveyRows):
         # A row's influence includes its block's own level, which cancels between the arms.
         return self.deviations(influence / self.weights)[:, 0]
 
+    def methods_sentence(self) -> str:
+        weights = f" The sampling weights were {self.design.weights}." if self.design.weights else ""
+        count, columns = self.blocks.split(", by ", 1)
+        return (
+            f"The arms were randomised within {count} blocks ({columns}), so each row was weighted by the inverse of "
+            f"its arm's share of its block (Imbens and Rubin, 2015).{weights} Variances came from "
+            f"{self.facts()['variance']}."
+        )
+
     def facts(self, replicates: str = "") -> dict[str, object]:
         facts = super().facts()
         if self.design.weights is None:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from isolik.core.compilation import Floats
 from isolik.core.errors import IdentificationWarning, InputError, warn
-from isolik.core.plotting import PALETTE, REFERENCE_COLOUR, axes, literal
+from isolik.core.plotting import PALETTE, axes, ink, legend, literal
 from isolik.data.balancing.weights import BALANCE_TOLERANCE, Arms, BalancedArm, Target
 
 if TYPE_CHECKING:
@@ -70,9 +70,9 @@ def draw_balance(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     order = np.abs(covariates["before", "difference"].to_numpy()).argsort()
     shown = covariates.iloc[order[-_MOST_COVARIATES_DRAWN:]]
     ax, heights = axes(ax, size=(6.4, 1.8 + 0.25 * len(shown))), np.arange(len(shown))
-    ax.axvspan(-_SMALL_DIFFERENCE, _SMALL_DIFFERENCE, color=REFERENCE_COLOUR, alpha=0.08, linewidth=0)
+    ax.axvspan(-_SMALL_DIFFERENCE, _SMALL_DIFFERENCE, color=ink(), alpha=0.08, linewidth=0)
     ends = shown["before", "difference"], shown["after", "difference"]
-    ax.hlines(heights, *ends, REFERENCE_COLOUR, linewidth=0.5)
+    ax.hlines(heights, *ends, ink(), linewidth=0.5)
     first, second = (literal(label) for label in table["before"].columns[:2])
     for stage, marker, colour in zip(("before", "after"), "oD", PALETTE[1::-1], strict=True):
         rows = sizes[stage].to_numpy()
@@ -82,7 +82,7 @@ def draw_balance(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     ax.set_xlabel(f"standardised difference, {second} less {first}")
     if len(shown) < len(covariates):
         ax.set_ylabel(f"the {len(shown)} largest of {len(covariates)}")
-    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1))
     return ax
 
 # %% ../../../nbs/api/data/balancing/diagnostics.ipynb #08cddc0f

@@ -18,6 +18,7 @@ from pandas.api.types import is_scalar
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
 from isolik.core.errors import DataError, InputError, quoted_names, suggestion
+from isolik.core.methods_text import in_a_list
 from isolik.core.table_notes import current_notes, note_left_out
 from isolik.data.survey.design import SurveyDesign, VarianceEstimator, read_estimator, read_weights
 from isolik.data.survey.linearisation import (
@@ -285,6 +286,21 @@ class SurveyRows:
             **({"replicates": replicates} if isinstance(self.estimator, Replicates) else {}),
             "design effect of the weights": f"{used * (sampling @ sampling) / sampling.sum() ** 2:.2f}",
         }
+
+    def table_statistics(self) -> dict[str, object]:
+        """The design, for the foot of a table of regressions."""
+        clusters = {"n_clusters": self.cluster_count} if self.design.clusters else {}
+        return {"se_type": self.title, **clusters}
+
+    def methods_sentence(self) -> str:
+        """The design, for a methods section. It is empty if the rows are independent and of equal weight."""
+        design, facts = self.design, self.facts()
+        roles = {"sampling weights": design.weights, "strata": design.strata, "clusters": design.clusters}
+        roles["finite-population correction"] = design.fpc
+        parts = [f"the {role} ({column})" for role, column in roles.items() if column is not None]
+        if not parts and design.replicates is None:
+            return ""
+        return f"We allowed for {in_a_list(parts) or 'the survey design'}. Variances were found by {facts['variance']}."
 
     def notes(self) -> list[str]:
         """The cautions that every result under this design repeats."""

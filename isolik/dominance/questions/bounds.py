@@ -15,6 +15,7 @@ from isolik.core import exploring
 from isolik.core.checks import MAX_GRID_POINTS, check_limit, check_vector
 from isolik.core.compilation import Floats
 from isolik.core.errors import InputError
+from isolik.core.plotting import Look
 from isolik.core.results import Result, Summary
 from isolik.dominance.assumptions.protocol import (
     SIDES,
@@ -99,13 +100,17 @@ class DominanceBounds(Result):
     assumption: NonresponseAssumption
     _survey: SurveyLike
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None, color: Any = None) -> Axes:
         """Draw each wave's bounds as a band.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -119,7 +124,7 @@ class DominanceBounds(Result):
         ...                         weights="weight", strata="stratum", clusters="cluster")
         >>> ax = panel.bounds(lines=(7000, 15_000), assumption=il.NearMCAR(0.1, 0, 0.05)).plot()
         """
-        ax = plot_bounds(self.table, self._survey.names, self.order, ax)
+        ax = plot_bounds(self.table, self._survey.names, self.order, ax, Look(label, color))
         return with_caution(ax, self._survey._attrition.contradicts(self.assumption))
 
     def explore(self) -> exploring.Explorer:

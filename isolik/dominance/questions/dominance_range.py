@@ -12,7 +12,11 @@ import numpy as np
 
 from isolik.core import exploring
 from isolik.core.checks import check_number
-from isolik.core.plotting import BAND_OPACITY, PALETTE, REFERENCE_COLOUR
+from isolik.core.plotting import (
+    BAND_OPACITY,
+    PALETTE,
+    ink,
+)
 from isolik.core.results import LEVEL_TOLERANCE, Result, Summary
 from isolik.dominance.assumptions.protocol import NonresponseAssumption, assumption_caveats
 from isolik.dominance.plots import plot_statistics, with_caution
@@ -100,9 +104,7 @@ class DominanceRange(Result):
         if not self.empty:
             label = f"range, {self.lower:,.6g} to {self.upper:,.6g}"
             ax.axvspan(self.lower, self.upper, color=PALETTE[2], alpha=BAND_OPACITY, linewidth=0, label=label)
-        ax.axvline(
-            self.around, color=REFERENCE_COLOUR, linewidth=0.7, label=f"starting line, {self.around:,.6g}"
-        )
+        ax.axvline(self.around, color=ink(), linewidth=0.7, label=f"starting line, {self.around:,.6g}")
         ax.legend(loc="upper right", edgecolor="none", framealpha=0.85)
         return with_caution(ax, survey._attrition.contradicts(assumption))
 

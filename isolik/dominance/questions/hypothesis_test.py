@@ -7,17 +7,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
 from isolik.core import exploring
 from isolik.core.checks import check_level
-from isolik.core.results import HypothesisTest, Summary
+from isolik.core.results import HypothesisTest, Result, Summary
 from isolik.dominance.assumptions.protocol import NonresponseAssumption, assumption_caveats
 from isolik.dominance.plots import CONTRADICTED, plot_statistics, with_caution
-from isolik.dominance.questions.summaries import SurveyLike, claim_in_words, claim_notes
+from isolik.dominance.questions.summaries import SurveyLike, claim_in_words, claim_notes, survey_methods
 from isolik.dominance.sample.units import contrast_curve
 from isolik.dominance.statistic.claim import METHOD_TITLES, Claim
 from isolik.dominance.statistic.integration import make_integrator
@@ -126,6 +126,39 @@ class DominanceTest(HypothesisTest):
         critical = self._claim.law.critical_value(check_level(level), self._extra_tail)
         ax = plot_statistics(self.table, self.binding_line, critical, level, self._claim.order, ax)
         return with_caution(ax, self._survey._attrition.contradicts(self.assumption))
+
+    def methods(self) -> str:
+        """The paragraph for a paper's methods section, with its references.
+
+        It gives the claim, the assumption and the statistic, the rows used and left out, the design, how
+        intervals were found, and the version of isolik. It says only what applies to this result.
+
+        Returns
+        -------
+        str
+            The paragraph, an empty line, and a line for each reference.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4",
+        ...                         weights="weight", strata="stratum", clusters="cluster")
+        >>> "The assumption was MCAR()." in panel.test(dominant="second", lines=10_000, assumption=il.MCAR()).methods()
+        True
+        """
+        claim, survey = self._claim, self._survey
+        statistic = "the squared t statistic"
+        if claim.method != "t":
+            statistic = "the pseudo-empirical likelihood ratio (Chen and Sitter, 1999) over its design effect"
+        sentences = [
+            f"The assumption was {self.assumption!r}.",
+            *survey._attrition.notes(self.assumption),
+            f"We tested the claim that {claim_in_words(claim, survey)}, with its failure as the null hypothesis "
+            f"(Davidson and Duclos, 2013). The statistic was the minimum over the lines of {statistic}, and was "
+            f"referred to {self.calibration}.",
+            f"The test was restricted by the known mean of {claim.known.name}." if claim.known else "",
+        ]
+        return survey_methods(survey, claim.units, cast(Result, survey)._table_notes, sentences)
 
     def explore(self) -> exploring.Explorer:
         """Open the explorer of the survey that this result came from.

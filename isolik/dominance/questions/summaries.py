@@ -13,7 +13,9 @@ from typing import Protocol
 import pandas as pd
 
 from isolik.core.exploring import Explorer
+from isolik.core.methods_text import methods_text, rows_sentence
 from isolik.core.results import Summary
+from isolik.core.table_notes import TableNotes
 from isolik.data.survey.rows import variance_notes
 from isolik.dominance.assumptions.protocol import WAVES
 from isolik.dominance.sample.attrition import AttritionCheck
@@ -33,6 +35,7 @@ class Sampling:
     nobs: int
     facts: Mapping[str, object]
     notes: Sequence[str] = ()  # every result repeats them
+    design: str = ""  # a sentence for a methods section
 
 
 class SurveyLike(Protocol):
@@ -95,3 +98,23 @@ def claim_notes(claim: Claim, survey: SurveyLike) -> list[str]:
         if claim.order == 1 and claim.income_lines.size > claim.most_lines:
             notes.append("The search skipped some observed incomes, so the minimum may be slightly lower.")
     return notes
+
+# %% ../../../nbs/api/dominance/questions/summaries.ipynb #661517a2
+def survey_methods(survey: SurveyLike, units: Units, notes: TableNotes, of_test: Sequence[str] = ()) -> str:
+    shares, (first, second) = response_shares(units), survey.names
+    answered = (
+        f"The weighted shares who reported an income were {shares.iloc[0]:.1%} and {shares.iloc[1]:.1%}."
+        if units.unpaired
+        else f"A weighted {shares['both']:.1%} reported both incomes."
+    )
+    return methods_text(
+        [
+            f"We compared poverty in {first} and {second}, using {survey._sampling.title.lower()}.",
+            rows_sentence(notes),
+            answered,
+            survey._sampling.design,
+            "Poverty was bounded under a stated assumption about the missing incomes, which were taken to lie between "
+            f"{units.support[0]:,.15g} and {units.support[1]:,.15g} (Elias and Tabri, 2024).",
+            *(of_test or ["Confidence limits for the change add sampling error to those bounds."]),
+        ]
+    )

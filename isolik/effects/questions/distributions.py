@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from isolik.core.checks import MAX_GRID_POINTS, check_flag, check_level, check_limit, check_vector
 from isolik.core.distribution_plots import band_name, draw_cdfs, plotting_grid
 from isolik.core.joint_bands import joint_note
+from isolik.core.plotting import PLAIN, Look
 from isolik.core.results import with_notes
 from isolik.data.tables.columns import Data
 from isolik.effects.estimators.estimator import ModelEstimator
@@ -62,6 +63,7 @@ def plot_cdfs(
     level: float,
     ax: "Axes | None",
     joint: bool = False,
+    look: Look = PLAIN,
 ) -> "Axes":
     level, estimates = check_level(level), estimator.estimates_for(at, population)
     usual = estimator.model.distributions(population) if at is not None else ()
@@ -73,5 +75,5 @@ def plot_cdfs(
         level_for_cdfs(estimates.linear, estimates.averagings[population], grid, level) if joint else level
     )
     table = pd.DataFrame(estimates.cdf_columns(population, grid, each_level), grid)
-    ax = draw_cdfs(table, estimator.variables.outcome, band_name(level, joint), ax)
+    ax = draw_cdfs(table, estimator.variables.outcome, band_name(level, joint), ax, look)
     return add_title(ax, estimator.label(estimates), population, estimator.sample)

@@ -18,6 +18,7 @@ from isolik.core.compilation import Floats
 from isolik.core.distribution_plots import PLOTTED_QUANTILES, band_name, draw_quantile_effects
 from isolik.core.joint_bands import joint_note, resampled_joint_level, stretch
 from isolik.core.outcome_distribution import Contrast, percentile_table, quantile_effects, read_contrast
+from isolik.core.plotting import PLAIN, Look
 from isolik.core.resampling import ResamplingOptions
 from isolik.core.results import interval_table, with_notes
 from isolik.data.tables.columns import Data, as_frame
@@ -95,13 +96,14 @@ def plot_quantiles(
     level: float,
     joint: bool,
     ax: "Axes | None",
+    look: Look = PLAIN,
 ) -> "Axes":
     label, options = estimator.label(estimator.estimates_for(None, population)), ResamplingOptions()
     table = effects_table(
         estimator, cautions, PLOTTED_QUANTILES, population, "analytic", level, options, joint
     )
     curve, average = table.iloc[len(AVERAGE_EFFECTS) :], table["estimate"].iloc[POPULATIONS.index(population)]
-    ax = draw_quantile_effects(curve, average, estimator.variables.outcome, band_name(level, joint), ax)
+    ax = draw_quantile_effects(curve, average, estimator.variables.outcome, band_name(level, joint), ax, look)
     return add_title(ax, label, population, estimator.sample)
 
 # %% ../../../nbs/api/effects/questions/treatment_effects.ipynb #1be07093

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from isolik.core.compilation import Floats
+from isolik.core.methods_text import in_a_list
 from isolik.monotone.calibration.bias import coefficient_bias
 from isolik.monotone.calibration.imbalance import Sides, describe_sides
 from isolik.monotone.calibration.inflation import Inflation, inflations
@@ -104,18 +105,21 @@ class CorrectedLaw(Law):
         return np.asarray(tails.reshape(np.shape(x)))
 
     @property
-    def name(self) -> str:
-        reasons = [self.inflation.name] if self.inflation else []
+    def corrections(self) -> list[str]:
+        """What the law is corrected for, other than a design or a dispersion."""
         sizes = {
             "several visits": self.neighbour_share,
-            "tied values": self.coarseness,
+            "the spacing of the values of z": self.coarseness,
             "covariates": self.share,
-            "the ends of z": self.imbalance,
+            "the ends of the range of z": self.imbalance,
             "an estimate of 0 or 1": self.one_outcome,
         }
-        reasons += [reason for reason, size in sizes.items() if size > 0]
-        listed = " and ".join(filter(None, [", ".join(reasons[:-1]), *reasons[-1:]]))
-        return f"the law D, corrected for {listed}" if reasons else "the law D"
+        return [reason for reason, size in sizes.items() if size > 0]
+
+    @property
+    def name(self) -> str:
+        reasons = [*([self.inflation.name] if self.inflation else []), *self.corrections]
+        return f"the law D, corrected for {in_a_list(reasons)}" if reasons else "the law D"
 
 
 def corrected_laws(fit: FittedModel, points: Points) -> list[list[CorrectedLaw]]:

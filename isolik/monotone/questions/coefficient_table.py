@@ -14,6 +14,7 @@ import pandas as pd
 from isolik.core.checks import check_choice
 from isolik.core.compilation import floats
 from isolik.core.errors import shortened_list
+from isolik.core.inversion import inverted_pvalue
 from isolik.core.resampling import ResamplingOptions, run_tasks
 from isolik.core.results import format_number, interval_table, with_notes
 from isolik.monotone.calibration.bias import coefficient_bias
@@ -29,7 +30,6 @@ from isolik.monotone.likelihoods.fitted import FittedModel
 from isolik.monotone.model.links import link_name
 from isolik.monotone.model.terms import Model
 from isolik.monotone.questions.coefficients import coefficient_intervals, coefficient_ratio, coefficient_test
-from isolik.monotone.questions.comparing import inverted_pvalue
 from isolik.monotone.questions.quantity import IN_TURN
 from isolik.monotone.questions.validation_samples import validation_covariance
 

@@ -7,16 +7,17 @@ __all__ = []
 
 # %% ../../../nbs/api/monotone/questions/comparing.ipynb #10c42dc8
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from isolik.core.checks import check_choice
 from isolik.core.compilation import Floats, floats
 from isolik.core.errors import ExtrapolationWarning, InputError, warn
+from isolik.core.inversion import inverted_pvalue
 from isolik.core.resampling import run_tasks
 from isolik.core.results import interval_table
 from isolik.data.tables.columns import Data
@@ -56,28 +57,6 @@ def ellipsoid(intervals: Floats, correlation: float = 0.0) -> Floats:
     return floats(estimate + np.where(shares == 0, 0, moves))
 
 # %% ../../../nbs/api/monotone/questions/comparing.ipynb #c2b09a0a
-SMALLEST_DEVIATE, LARGEST_DEVIATE = 1e-3, 7.0  # of the normal law, between which the level is sought
-
-
-def inverted_pvalue(interval: IntervalsAt, null: float = 0.0) -> float:
-    """For the hypothesis that one quantity has the value `null`."""
-
-    @cache
-    def clearance(deviate: float) -> float:
-        _, lower, upper = interval(float(special.erf(deviate / np.sqrt(2)))).ravel() - null
-        # An interval along one curve stops at zero, which still counts as holding it.
-        return float(np.tanh(max(lower, -upper))) or -1e-3
-
-    inside = SMALLEST_DEVIATE
-    if not clearance(inside) > 0:
-        return 1.0
-    for outside in (2.0, 4.0, LARGEST_DEVIATE):
-        if not clearance(outside) > 0:
-            return float(special.erfc(optimize.brentq(clearance, inside, outside, xtol=1e-7) / np.sqrt(2)))
-        inside = outside
-    return float(special.erfc(LARGEST_DEVIATE / np.sqrt(2)))
-
-
 def validated_test(interval: IntervalsAt, null: float, calibration: Calibration) -> dict[str, Any]:
     """The p-value of a test and how it was found, if `interval` allows for a validation sample."""
     if calibration == "bootstrap":

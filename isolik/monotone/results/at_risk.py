@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isolik.core.compilation import floats
-from isolik.core.plotting import PALETTE, REFERENCE_COLOUR, literal
+from isolik.core.plotting import PALETTE, ink, literal
 from isolik.core.results import format_number
 from isolik.monotone.likelihoods.interface import Likelihood
 from isolik.monotone.model.covariate_settings import CovariateSetting
@@ -43,10 +43,10 @@ def write_numbers_at_risk(ax: "Axes", likelihood: Likelihood, settings: Sequence
             **style,
         )
 
-    write("at risk", 0, 0, "axes fraction", ha="right", color=REFERENCE_COLOUR)
+    write("at risk", 0, 0, "axes fraction", ha="right", color=ink())
     chains = [each.chain for each in settings]
     for line, chain in enumerate(dict.fromkeys(chains), start=bool(model.by)):
-        colour = PALETTE[chains.index(chain) % len(PALETTE)] if model.by else REFERENCE_COLOUR
+        colour = PALETTE[chains.index(chain) % len(PALETTE)] if model.by else ink()
         if model.by:
             write(
                 literal(format_number(model.by.labels[chain])),

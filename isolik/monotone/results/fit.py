@@ -14,7 +14,9 @@ from isolik.core import exploring
 from isolik.core.checks import check_choice
 from isolik.core.errors import DataError, InputError, SeparationWarning, warn
 from isolik.core.origins import makes_a_fit
+from isolik.core.regression_tables import InRegressionTables, TableColumn
 from isolik.core.results import Summary
+from isolik.monotone.calibration.critical_values import CALIBRATIONS, Calibration
 from isolik.monotone.likelihoods.fitted import FittedModel
 from isolik.monotone.likelihoods.interface import Likelihood
 from isolik.monotone.model.accuracy import StatedAccuracy, check_accuracy
@@ -25,9 +27,10 @@ from isolik.monotone.results.coefficient_methods import CoefficientMethods
 from isolik.monotone.results.comparison_methods import ComparisonMethods
 from isolik.monotone.results.curve_methods import CurveMethods
 from isolik.monotone.results.curves import MonotoneCurve, curve_fields
+from isolik.monotone.results.methods_section import curve_sentence, monotone_methods, time_sentence
 from isolik.monotone.results.plot_methods import PlotMethods
 from isolik.monotone.results.shape_methods import ShapeMethods
-from isolik.monotone.results.summary import fit_summary
+from isolik.monotone.results.summary import fit_summary, table_column
 
 # %% auto #0
 __all__ = ['MonotoneFit', 'IntervalCensoredFit']
@@ -35,7 +38,13 @@ __all__ = ['MonotoneFit', 'IntervalCensoredFit']
 # %% ../../../nbs/api/monotone/results/fit.ipynb #c156b60a
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MonotoneFit(
-    CoefficientMethods, CurveMethods, ComparisonMethods, ShapeMethods, PlotMethods, MonotoneCurve
+    InRegressionTables,
+    CoefficientMethods,
+    CurveMethods,
+    ComparisonMethods,
+    ShapeMethods,
+    PlotMethods,
+    MonotoneCurve,
 ):
     """A fitted monotone regression: a `MonotoneCurve` with tests, intervals and plots.
 
@@ -164,6 +173,43 @@ class MonotoneFit(
         accuracy, validation = check_accuracy(sensitivity, specificity)
         return self._refitted(replace(self._model, accuracy=accuracy, validation=validation))
 
+    def methods(self, calibration: Calibration = "auto") -> str:
+        """The paragraph for a paper's methods section, with its references.
+
+        It gives the model and the corrections to its critical values, the rows used and left out, the design, how
+        intervals were found, and the version of isolik. It says only what applies to this result.
+
+        Parameters
+        ----------
+        calibration : {"auto", "asymptotic", "bootstrap"}, default "auto"
+            The calibration of the intervals that you report.
+
+        Returns
+        -------
+        str
+            The paragraph, an empty line, and a line for each reference.
+
+        References
+        ----------
+        Banerjee, M. and Wellner, J. A. (2001). Likelihood ratio tests for monotone functions. Annals of
+        Statistics 29, 1699-1731.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", il.datasets.mice())
+        >>> "All 144 rows of the data were used." in fit.methods()
+        True
+        """
+        check_choice(calibration, "calibration", CALIBRATIONS)
+        return monotone_methods(self._fit, self._what_was_estimated(), self._table_notes, calibration)
+
+    def _what_was_estimated(self) -> str:
+        return curve_sentence(self._model)
+
+    def _table_column(self) -> TableColumn:
+        return table_column(self._fit, self.loglik)
+
     def explore(self) -> exploring.Explorer:
         """Open a Jupyter widget in which to move a hypothesis and see its test.
 
@@ -244,6 +290,9 @@ class IntervalCensoredFit(MonotoneFit):
     link : str
         The link function.
     """
+
+    def _what_was_estimated(self) -> str:
+        return time_sentence(self._model, self._table_notes)
 
     def _summary(self) -> Summary:
         return replace(super()._summary(), title="Interval-censored regression")

@@ -9,6 +9,7 @@ __all__ = []
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from isolik.core.plotting import Look
 from isolik.data.tables.columns import Data
 from isolik.monotone.calibration.critical_values import AnalyticCalibration
 from isolik.monotone.likelihoods.fitted import FittedModel
@@ -35,6 +36,8 @@ class PlotMethods:
         band: bool = False,
         smooth: bool = False,
         at_risk: bool = False,
+        label: str | None = None,
+        color: Any = None,
     ) -> "Axes":
         """Draw the data, the fitted curve and its pointwise intervals.
 
@@ -62,6 +65,10 @@ class PlotMethods:
         at_risk : bool, default False
             Whether to write under each tick how many subjects were being followed then, and were known to be
             free of the event. It needs subjects who are followed over time.
+        label : str, optional
+            The fit's name in the legend, for a figure that it shares with others.
+        color : matplotlib colour, optional
+            One colour for all its curves, which then differ in their dashes. By default each takes the axes' next.
 
         Returns
         -------
@@ -75,7 +82,9 @@ class PlotMethods:
         >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")
         >>> ax = fit.plot()
         """
-        return plot_fit(self._fit, ax, at, level, scale, calibration, points, band, smooth, at_risk)
+        return plot_fit(
+            self._fit, ax, at, level, scale, calibration, points, band, smooth, at_risk, Look(label, color)
+        )
 
     def plot_profile(
         self,

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../../nbs/api/monotone/results/plots.ipynb #8b217063
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,13 +17,17 @@ from isolik.core.compilation import Floats, floats
 from isolik.core.errors import InputError, LimitError
 from isolik.core.plotting import (
     BAND_OPACITY,
+    DASHES,
     DATA,
     FREE,
     NULL,
-    PALETTE,
-    REFERENCE_COLOUR,
+    PLAIN,
+    Look,
     axes,
+    ink,
+    legend,
     literal,
+    styled,
     subplots,
 )
 from isolik.core.resampling import ResamplingOptions
@@ -149,6 +152,7 @@ def _smooth_line(curve: MonotoneCurve, setting: CovariateSetting, scale: Scale) 
 
 
 FAINT = 0.3
+_CURVE = "isolik curve"
 
 
 def _within_ranges(
@@ -178,6 +182,7 @@ def plot_fit(
     band: bool = False,
     smooth: bool = False,
     at_risk: bool = False,
+    look: Look = PLAIN,
 ) -> "Axes":
     model = fit.model
     scale = check_scale(model, scale)
@@ -212,13 +217,16 @@ def plot_fit(
         low, high = min(low, *map(np.min, values)), max(high, *map(np.max, values))
     beyond = (low - (high - low), high + (high - low))  # an infinite value runs off the plot
     ax, drawstyle = axes(ax), "default" if smooth else "steps-post"
-    styles = zip(cycle(PALETTE), cycle(["-", "--", "-.", ":"]))
+    is_shared, earlier = ax.has_data(), sum(line.get_gid() == _CURVE for line in ax.lines)
+    lines, view = look.lines(ax, len(chosen)), ax.get_ylim()
     for row, (setting, table, (z, height)) in enumerate(zip(chosen, tables, steps, strict=True)):
-        colour, dashes = next(styles)
+        colour, dashes = lines[row]["color"], DASHES[row % len(DASHES)]
         if table is not None:
             draw_band(ax, band_outline(model, table.clip(*beyond)), colour)
         if data:
-            draw_data(ax, data[row], colour if len(chosen) > 1 else REFERENCE_COLOUR, row)
+            draw_data(
+                ax, data[row], colour if len(chosen) > 1 or earlier or look != PLAIN else ink(), earlier + row
+            )
         if model.curve.between_visits and not smooth:
             z_box, *heights = jump_boxes(curve, setting, scale)
             ax.fill_between(
@@ -228,16 +236,17 @@ def plot_fit(
             "linestyle": dashes,
             "drawstyle": drawstyle,
             "color": colour,
-            "linewidth": 1.8,
+            "linewidth": styled("lines.linewidth", 1.8),
         }
         height = height.clip(*beyond)
         if ranges := setting.group_ranges(model):
             ax.plot(z, height, alpha=FAINT, **style)
             z, height = _within_ranges(ax, model, ranges, z, height, smooth)
-        ax.plot(z, height, label=literal(setting.label or "estimate"), **style)
+        ax.plot(z, height, label=look.named(setting.label) or "estimate", gid=_CURVE, **style)
     if scale != "mean" or not model.is_binary:
-        ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    _label_curves(ax, fit.likelihood, chosen, level, scale, band)
+        ends = [low - 0.05 * (high - low), high + 0.05 * (high - low), *(view if is_shared else ())]
+        ax.set_ylim(min(ends), max(ends))
+    _label_curves(ax, fit.likelihood, chosen, level, scale, band, look)
     if at_risk:
         write_numbers_at_risk(ax, fit.likelihood, chosen)
     return ax
@@ -250,6 +259,7 @@ def _label_curves(
     level: float | None,
     scale: Scale,
     band: bool,
+    look: Look,
 ) -> None:
     model, first = likelihood.model, settings[0]
     held = [f"{name} = {format_number(value)}" for name, value in first.values if name in first.defaults]
@@ -267,7 +277,10 @@ def _label_curves(
     )
     title = "\n".join("; ".join(notes[start : start + 3]) for start in range(0, len(notes), 3))
     title = "\n".join(filter(None, [title, model.condition]))
-    ax.set_title(literal(title), loc="right", fontsize="small", color=REFERENCE_COLOUR)
+    title, before = literal(title), ax.get_title(loc="right")
+    if before and before != title:  # another fit's notes still hold for that fit
+        title = f"{before}\n{look.named('') or 'the next fit'}: {title}" if title else before
+    ax.set_title(title, loc="right", fontsize="small", color=ink())
     ax.set_xlabel(literal(model.axis.label))
     name_ticks(ax, model.axis.named_ticks(), model.axis.finite_range(model.curve.distinct_z))
     names = {"link": "linear predictor of", "survival": "probability without"}
@@ -277,8 +290,8 @@ def _label_curves(
         from matplotlib.dates import ConciseDateFormatter
 
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
-    if first.label:
-        ax.legend(frameon=False, loc="best", bbox_to_anchor=(0, 0.1, 1, 0.8))  # clear of the ticks
+    if first.label or look.named(""):
+        legend(ax, loc="best", bbox_to_anchor=(0, 0.1, 1, 0.8))  # clear of the ticks
 
 # %% ../../../nbs/api/monotone/results/plots.ipynb #40dd2dc2
 REGION_RAYS = 72
@@ -299,7 +312,7 @@ def draw_profile(
     ax.add_artist(Line2D(profile.values, profile.ratios, color=FREE, linewidth=1.8))
     across = np.sort(np.append(interval.values, limits))
     critical = np.interp(across, interval.values, interval.critical)
-    ax.add_artist(Line2D(across, critical, linestyle=":", color=REFERENCE_COLOUR, label="critical value"))
+    ax.add_artist(Line2D(across, critical, linestyle=":", color=ink(), label="critical value"))
 
 
 def _plot_region(
@@ -320,7 +333,7 @@ def _plot_region(
         ax.plot(*centre, "+", color=FREE, markersize=10, label="corrected")
     across, up = (literal(f"coefficient of {fit.model.coding.names[j]}") for j in pair)
     ax.set(xlabel=across, ylabel=up)
-    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
     return ax
 
 # %% ../../../nbs/api/monotone/results/plots.ipynb #d746263f
@@ -350,7 +363,7 @@ def plot_ratio_profile(
     low, high = profile.values[[0, -1]]
     draw_profile(ax, profile, profile, (low, high) if low < high else (0, 1), words)
     ax.set(xlabel=literal(label), ylabel="likelihood ratio", ylim=(0, 2.2 * profile.critical.max()))
-    ax.legend(frameon=False, loc="upper center")
+    legend(ax, loc="upper center")
     return ax
 
 # %% ../../../nbs/api/monotone/results/plots.ipynb #2938f8a6
@@ -375,5 +388,5 @@ def plot_slopes(fit: FittedModel, at: Data, mean: float, ax: "Sequence[Axes] | N
         ylabel=f"slope: {fit.model.mean_name} - {mean:g}",
     )
     for panel in (sums, slopes):
-        panel.axvline(0, color=REFERENCE_COLOUR, linewidth=0.6)
+        panel.axvline(0, color=ink(), linewidth=0.6)
     return sums, slopes

@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from isolik.core.checks import check_choice, check_level
 from isolik.core.compilation import Floats
-from isolik.core.errors import DataError
-from isolik.core.plotting import REFERENCE_COLOUR, literal
-from isolik.core.results import HypothesisTest, Summary
+from isolik.core.errors import DataError, InputError
+from isolik.core.plotting import ink, legend, literal
+from isolik.core.results import HypothesisTest, Summary, with_notes
 from isolik.data.survey.quadratic_forms import ScaledF
 from isolik.data.survey.rows import SurveyRows
 from isolik.data.survey.subgroups import refuse_design
+from isolik.monotone.calibration.critical_values import ANALYTIC_CALIBRATIONS, AnalyticCalibration
 from isolik.monotone.calibration.efficient_score import pooled_ranks
 from isolik.monotone.likelihoods.fitted import FittedModel
 from isolik.monotone.likelihoods.interface import BinomialRows
@@ -155,12 +157,15 @@ class Reliability(MonotoneFit):
         {'score': 0.17, 'miscalibration': 0.032, 'discrimination': 0.095, 'uncertainty': 0.232}
         """
         self._require_means("The Brier score")
+        return self._brier_parts()
+
+    def _brier_parts(self) -> pd.Series:
         likelihood, knot = self._likelihood, self._likelihood.end_knots[0]
         outcomes, sizes = likelihood.mean_outcomes, likelihood.sizes
         # A row of a binary outcome may hold both kinds, whose spread is part of every score.
         within = likelihood.variance(outcomes) if self._model.is_binary else 0
         forecasts = (
-            self._curve.knots[knot],
+            self._curve.knots[knot] if self._scores_are_means else np.nan,
             from_link(self._psi, self._model.link)[knot],
             np.average(outcomes, weights=sizes),
         )
@@ -228,6 +233,55 @@ class Reliability(MonotoneFit):
         )
         return StretchTest(**fields)
 
+    def summary(
+        self, level: float = 0.95, *, calibration: AnalyticCalibration = "auto", terms: Any = None
+    ) -> pd.DataFrame:
+        """The Brier score with its three parts, and the test of calibration.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the verdict under the table.
+        calibration : {"auto", "asymptotic"}, default "auto"
+            It has no effect here, since a calibration curve has no coefficients.
+        terms : None
+            Likewise.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `brier` in the column `estimate`: the score is the miscalibration, less the discrimination,
+            plus the uncertainty. The row `miscalibration` has the `statistic` and `pvalue` of `test`. What cannot be
+            found is NaN, and a note says why.
+
+        References
+        ----------
+        Dimitriadis, T., Gneiting, T. and Jordan, A. I. (2021). Stable reliability diagrams for probabilistic
+        classifiers. Proceedings of the National Academy of Sciences 118.
+
+        Examples
+        --------
+        >>> import isolik as il
+        >>> curve = il.reliability([0, 1, 0, 1], [0.2, 0.2, 0.9, 0.9], weights=[78, 22, 30, 70])
+        >>> curve.summary()["estimate"].round(3).to_dict()
+        {'score': 0.211, 'miscalibration': 0.02, 'discrimination': 0.058, 'uncertainty': 0.248}
+        """
+        level, _ = check_level(level), check_choice(calibration, "calibration", ANALYTIC_CALIBRATIONS)
+        table = self._brier_parts().to_frame("estimate").assign(statistic=np.nan, pvalue=np.nan)
+        notes = ["The Brier score is the miscalibration, less the discrimination, plus the uncertainty."]
+        try:
+            test = self.test()
+        except InputError as error:
+            return with_notes(table, [*notes, f"There is no test. {error}"])
+        table.loc["miscalibration", ["statistic", "pvalue"]] = test.statistic, test.pvalue
+        return with_notes(table, [*notes, test.verdict(level), *test.notes])
+
+    def _what_was_estimated(self) -> str:
+        return (
+            "We estimated the calibration curve as a non-decreasing function of the score, by isotonic regression and "
+            "without bins (Dimitriadis, Gneiting and Jordan, 2021)."
+        )
+
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the calibration curve and its intervals, with the diagonal of perfect calibration.
 
@@ -256,9 +310,9 @@ class Reliability(MonotoneFit):
         ax = super().plot(ax, **options)
         if self._scores_are_means and check_scale(self._model, options.get("scale", "mean")) == "mean":
             ends = self._curve.knots[[0, -1]]
-            ax.plot(ends, ends, ":", color=REFERENCE_COLOUR, linewidth=1.2, label="perfect calibration")
+            ax.plot(ends, ends, ":", color=ink(), linewidth=1.2, label="perfect calibration")
             ax.set_ylabel("rate of events" if self._model.is_binary else literal(self._model.curve_label))
-            ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(0, 0.9))
+            legend(ax, loc="upper left", bbox_to_anchor=(0, 0.9))
         return ax
 
     def _summary(self) -> Summary:

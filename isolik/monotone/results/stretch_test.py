@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from isolik.core.compilation import Floats
-from isolik.core.plotting import NULL, REFERENCE_COLOUR, axes
+from isolik.core.plotting import NULL, axes, ink, legend
 from isolik.core.results import HypothesisTest, Summary
 from isolik.monotone.model.axis import Axis
 from isolik.monotone.questions.departures import FINDING_PVALUE
@@ -65,14 +65,14 @@ class StretchTest(HypothesisTest):
         """
         ax = axes(ax)
         for k, ends in enumerate(self._ends):
-            for name, style, colour in [("observed", "|-", NULL), ("expected", "|--", REFERENCE_COLOUR)]:
+            for name, style, colour in [("observed", "|-", NULL), ("expected", "|--", ink())]:
                 rate, label = self.stretches[name].iloc[k], None if k else f"{name} in the stretch"
                 ax.plot(self._axis.drawable(ends), [rate, rate], style, color=colour, label=label)
         if self._axis.levels:
             ax.set_xticks(*zip(*self._axis.named_ticks().items(), strict=True))
         ax.set(xlabel=ax.get_xlabel() or self._axis.label, ylabel=ax.get_ylabel() or "rate of events")
         if len(self._ends):
-            ax.legend(frameon=False)
+            legend(ax)
         return ax
 
     def _summary(self) -> Summary:

@@ -11,11 +11,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from isolik.core.regression_tables import TableColumn
 from isolik.core.results import Summary
 from isolik.monotone.calibration.sandwich import coefficient_sandwich, overall_design_effect
 from isolik.monotone.calibration.small_samples import bias_notes, design_notes, small_sample_notes
 from isolik.monotone.likelihoods.fitted import FittedModel
-from isolik.monotone.questions.coefficient_table import estimate_table, ratio_name
+from isolik.monotone.model.links import link_name
+from isolik.monotone.questions.coefficient_table import coefficient_table, estimate_table, ratio_name
 
 # %% ../../../nbs/api/monotone/results/summary.ipynb #d8e929d1
 def design_facts(fit: FittedModel) -> dict[str, object]:
@@ -51,3 +53,17 @@ def fit_summary(fit: FittedModel, title: str, first_facts: Mapping[str, object])
         notes.append("The fit is a boundary between risks of 0 and 1: do not trust its estimates.")
     notes += [*bias_notes(fit, every, corrected=True), *small_sample_notes(fit), *design_notes(fit, every)]
     return Summary(title, facts, _table(fit) if every else None, notes)
+
+# %% ../../../nbs/api/monotone/results/summary.ipynb #e1b14341
+def table_column(fit: FittedModel, loglik: float) -> TableColumn:
+    model, likelihood = fit.model, fit.likelihood
+    statistics: dict[str, object] = {
+        "N": likelihood.count_subjects(likelihood.subjects),
+        "monotone": model.axis.name + (f", by {model.by.name}" if model.by else ""),
+        "link": link_name(model.link),
+        "ll": loglik,
+    }
+    table = coefficient_table(fit, list(range(model.x_mean.size)), 0.95, "auto")
+    variance = "model" if model.is_binary else "sandwich"
+    described = model.survey.table_statistics() if model.survey else {"se_type": variance}
+    return TableColumn(model.outcome, table, statistics | described, ["N", "monotone", "link"])

@@ -18,7 +18,7 @@ from isolik.compliers.questions.shift_set import ShiftSet, shape_notes
 from isolik.compliers.result import ComplierFit
 from isolik.compliers.views import ComplierOverview, cdf_under_shift, complier_overview
 from isolik.core.errors import InputError
-from isolik.core.plotting import NULL
+from isolik.core.plotting import NULL, REFERENCE_COLOUR
 from isolik.core.results import format_number
 from isolik.widgets.explorers.stochastic_order import (
     dominance_action,
@@ -87,7 +87,7 @@ def _in_words(found: ShiftSet) -> str:
 # %% ../../../nbs/api/widgets/explorers/compliers.ipynb #b568df2c
 def _draw_curves(fit: ComplierFit, ax: Axes) -> None:
     fit.plot(ax)
-    ax.plot([], [], label="fit with this effect", **NULL_FIT)
+    ax.plot([], [], label="fit with this effect", color=REFERENCE_COLOUR, **NULL_FIT)
     ax.legend().remove()
     legend_below(ax)
     ax.set_title("The compliers' distributions")

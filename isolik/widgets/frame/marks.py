@@ -134,6 +134,7 @@ def moving_plot(
 
     def overlay(ax: Axes) -> None:
         ax.relim()
+        ax.set_prop_cycle(None)
         ax.set_autoscale_on(True)
         ax.xaxis.set_major_locator(AutoLocator())
         ax.legend = lambda *_, **__: None  # type: ignore[method-assign, assignment]
