@@ -44,6 +44,8 @@ website:
           - docs/balancing.md
           - docs/formulas.md
           - docs/data.md
+          - docs/papers.md
+          - docs/sklearn.md
           - docs/jupyter.md
           - docs/operations.md
           - docs/reference.md
@@ -51,6 +53,7 @@ website:
       - section: Evidence
         contents:
           - docs/validation.md
+          - docs/simulations.md
           - docs/benchmarks.md
           - section: Simulation studies
             contents: nbs/studies/*.ipynb
@@ -77,6 +80,8 @@ website:
               - nbs/api/moved.ipynb
           - section: Widgets for Jupyter
             contents: nbs/api/widgets
+          - section: Estimators for scikit-learn
+            contents: nbs/api/sklearn
           - section: Data sets
             contents: nbs/api/datasets
 

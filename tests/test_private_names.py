@@ -199,6 +199,14 @@ def test_pandas_describes_a_sas7bdat_file(tmp_path):
         assert (reader.columns[0].format, reader.U64, reader.byte_order) == ("TIME", False, "<")
 
 
+@uses("sklearn.utils._safe_indexing")
+def test_scikit_learn_takes_rows_from_a_frame_and_from_a_list():
+    from sklearn.utils import _safe_indexing
+
+    assert _safe_indexing(pd.DataFrame({"x": [7, 8]}, index=[1, 0]), [0])["x"].tolist() == [7]
+    assert _safe_indexing(["a", "b"], [1]) == ["b"]
+
+
 def is_private(name):
     return name.startswith("_") and not name.endswith("__") and name != "_"
 

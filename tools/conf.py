@@ -71,10 +71,12 @@ class PublicNames(SphinxDirective):
 
     def run(self):
         import isolik
+        import isolik.sklearn
 
         tables = isolik.datasets.__all__
         names = {f"isolik.{name}": getattr(isolik, name) for name in isolik.__all__ if name not in tables}
         names |= {f"isolik.datasets.{name}": getattr(isolik.datasets, name) for name in tables}
+        names |= {f"isolik.sklearn.{name}": getattr(isolik.sklearn, name) for name in isolik.sklearn.__all__}
         done = self.env.current_document.setdefault("public_names", set())
         blocks = []
         for module in self.arguments[0].split():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "docs" / f"{name}.md" for name in ("validation", "calibration", "benchmarks")]
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("validation", "simulations", "calibration", "benchmarks")]
 BENCHMARKS = ROOT / "benchmarks" / "results"
 
 
@@ -330,6 +330,76 @@ def dominance_few_clusters() -> str:
     return crossed(study("dominance_few_clusters"), ["design"], "calibration", "rejected")
 
 
+def coverages(name: str, columns: list[str] | slice, which: str | None = None) -> pd.Series:
+    table = study(name).query(which) if which else study(name)
+    return table.loc[:, columns].melt()["value"].dropna()
+
+
+def worst_cases() -> str:
+    model_holds = "method == 'isolik' and design in ['normal', 'Poisson', 'gamma', 'poor overlap']"
+    intervals = {
+        "A monotone curve at a point": [("coverage_points", ["auto"]), ("coverage_heaps", ["auto"])],
+        "Its coefficients": [("coverage_coefficients", ["auto"])],
+        "Its median and other quantiles": [("quantiles_coverage", ["coverage"])],
+        "Its band": [("bands_curves", ["coverage"]), ("bands_covariates", ["coverage"])],
+        "The curve and coefficients, with an imperfect test": [
+            (f"imperfect_test_{part}", ["allowed for"]) for part in ("points", "coefficients")
+        ],
+        "Risk differences and ratios": [
+            ("comparisons_contrasts", slice("two groups, difference", None)),
+            ("comparisons_averages", slice("adjusted risk", None)),
+        ],
+        "Restricted means, prevalences and hazards": [
+            ("means_coverage", slice("restricted mean", None), "between == 'bracket'")
+        ],
+        "Measurements and counts": [
+            ("families_coverage", ["2%", "15%", "50%", "85%", "98%", "coefficient"]),
+            ("families_experiments", slice("first dose", None)),
+        ],
+        "Interval-censored regression": [
+            ("censored_coverage", slice("early", "median")),
+            ("censored_seen_twice", ["default"]),
+        ],
+        "The same with delayed entry": [("entry_coverage", slice("x", None))],
+        "A monotone regression in a survey": [
+            ("monotone_designs_coverage", slice("curve, middle", "median"))
+        ],
+        "The compliers' mean effect, `LATE`": [
+            (name, ["LATE"])
+            for name in ("instruments_late", "weighted_compliers_covariates", "weighted_compliers_surveys")
+        ],
+        "Their quantile effects": [
+            (f"weighted_compliers_{part}", QUARTILE_EFFECTS) for part in ("covariates", "surveys")
+        ],
+        "The Wald ratio": [(name, ["Anderson-Rubin"]) for name in ("instruments_wald", "instruments_late")],
+        "The classes' characteristics": [("instruments_characteristics", slice("complier", "everyone"))],
+        "Potential outcomes, if the model holds": [
+            ("effects_accuracy", ["coverage"], model_holds),
+            ("effects_small_arms", ["share"], "analysis == 'default' and target not in ['warned', 'test']"),
+        ],
+        "The same, if it does not": [
+            ("effects_accuracy", ["coverage"], f"method == 'isolik' and not ({model_holds})")
+        ],
+        "Doubly robust effects, if either model holds": [
+            ("weighted_effects_coverage", ["doubly robust"], "right != 'neither'"),
+            (
+                "effects_small_arms",
+                ["share"],
+                "analysis == 'doubly robust' and target not in ['warned', 'test']",
+            ),
+        ],
+        "Trials randomised within blocks": [
+            ("blocks_outcomes", slice("ATE", "joint effects")),
+            ("blocks_compliers", slice("Wald ratio", "CDF")),
+        ],
+    }
+    lines = []
+    for name, sources in intervals.items():
+        shares = 100 * pd.concat([coverages(*source) for source in sources])
+        lines.append([name, f"{shares.min():.1f}", f"{shares.median():.1f}", f"{len(shares):,}"])
+    return markdown(pd.DataFrame(lines, columns=["Interval for", "Lowest", "Median", "Figures"]))
+
+
 THEORY, CONVENTION = "theory", "convention"
 # Each number of docs/calibration.md: its rule, what it is, and its origin. A fitted one has its name in the study.
 CONSTANTS = [
@@ -408,17 +478,32 @@ def benchmark(name: str) -> str:
     return markdown(pd.DataFrame(lines, columns=["Work", "Rows", "isolik", "Beside", "Ratio", "Target"]))
 
 
+def recalibration() -> str:
+    table = pd.read_csv(BENCHMARKS / "recalibration_settings.csv")
+    wide, lines = table.pivot(index=["use", "table", "classifier", "rows"], columns="method"), []
+    for use in table["use"].unique():
+        for measure in ("Brier score", "log loss", "1 - AUC", "seconds"):
+            found, peers = wide.loc[use, measure], ["isotonic", *["sigmoid"] * (measure != "seconds")]
+            ratios = found["isolik"] / found[peers].min(axis=1)
+            median = f"{ratios.median():.3f}" + ", **missed**" * bool(ratios.median().round(3) > 1)
+            worst = "{:.2f} ({}, {}, {:,} rows)".format(ratios.max(), *ratios.idxmax())
+            lines.append([use, measure, median, f"{ratios.min():.2f}", worst])
+    return markdown(
+        pd.DataFrame(lines, columns=["Use", "Measure", "Median ratio; the target is 1", "Best", "Worst"])
+    )
+
+
 FIGURES = {
+    "worst cases": worst_cases,
+    "recalibration": recalibration,
     "curve coverage": curve_coverage,
     "heap coverage": heap_coverage,
-    "last date": lambda: ranges(study("censored_last_date"), ["visits"], ["default"]),
     "curve widths": partial(ratio_spread, "coverage_widths", ["z", "covariates"]),
     "monotone tables": monotone_tables,
     "coefficient coverage": coefficient_coverage,
     "bootstrap at the ends": lambda: ranges(
         study("coverage_bootstrap"), ["percentile"], ["resamples alone", "bootstrap"]
     ),
-    "curve methods": lambda: crossed(study("monotone_methods"), ["step of z", "z0"], "method", "coverage"),
     "quantile coverage": partial(worst_and_typical, "quantiles_coverage", ["kind"]),
     "smooth error": partial(ratio_spread, "quantiles_smooth", ["curve"]),
     "band levels": band_levels,

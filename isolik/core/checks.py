@@ -96,7 +96,7 @@ def check_vector(values: Any, name: str, *, finite: bool = True) -> Floats:
             raise TypeError("they are complex")
         vector = np.atleast_1d(floats_or_nan(values))
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must hold real numbers: {error}.") from None
+        raise InputError(f"{name} must hold real numbers: {str(error).rstrip('.')}.") from None
     if vector.shape[1:] == (1,):
         vector = vector[:, 0]
     if vector.ndim != 1:

@@ -185,6 +185,11 @@ def warn(message: str, category: type[IsolikWarning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 # %% ../../nbs/api/core/errors.ipynb #24f9b332
+def counted(count: float, noun: str) -> str:
+    """Such as "1 row" or "2,000 rows"."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
 def shortened_list(texts: Sequence[str], most: int = 8) -> str:
     """List the first few texts, and count the rest."""
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""

@@ -41,7 +41,10 @@ def _marked(text: str) -> bool:
 
 # %% ../../nbs/api/core/regression_tables.ipynb #4ca0e0f0
 class TableColumn(NamedTuple):
-    """`table` has the columns estimate, se, lower, upper and pvalue. `shown` names the statistics that are wanted."""
+    """`table` has the columns estimate, se, lower, upper and pvalue. `shown` names the statistics that are wanted.
+
+    A statistic that maketables does not know has its label as its key, since it asks only the first model for labels.
+    """
 
     outcome: str
     table: pd.DataFrame
@@ -50,12 +53,6 @@ class TableColumn(NamedTuple):
 
 
 _COLUMNS = {"estimate": "b", "se": "se", "pvalue": "p", "lower": "ci95l", "upper": "ci95u"}
-_STATISTICS = {
-    "monotone": "Monotone in",
-    "link": "Link",
-    "estimator": "Estimator",
-    "instrument": "Instrument",
-}
 
 
 class InRegressionTables:
@@ -91,7 +88,3 @@ class InRegressionTables:
     @property
     def __maketables_default_stat_keys__(self) -> list[str]:
         return self._column.shown
-
-    @property
-    def __maketables_stat_labels__(self) -> dict[str, str]:
-        return _STATISTICS

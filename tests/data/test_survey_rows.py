@@ -164,7 +164,7 @@ def test_a_subset_needs_no_design(subset):
         (DESIGNS["units"], None, "w", "weights= counts subjects.*sampling weights"),
         (None, DATA["w"] < 0, None, "subgroup is empty"),
         (il.SurveyDesign(weights="fraction"), DATA["stratum"] == 0, None, "subgroup is empty.*weight zero"),
-        (None, (DATA["w"] > 20).where(DATA.index != 3), None, "subset is missing in 1 rows, first in row 3"),
+        (None, (DATA["w"] > 20).where(DATA.index != 3), None, "subset is missing in 1 row, first in row 3"),
         (None, "stratum", None, "subset='stratum' must be true or false"),
         (None, "w > 20", None, "no column 'w > 20'.*true/false column"),
         (None, [True, False], None, "2 values"),

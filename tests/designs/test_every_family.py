@@ -109,7 +109,7 @@ def test_few_clusters_are_said_to_be_few(fit):
     ("change", "subset", "message"),
     [
         ({}, DATA["x"] > 99, "subgroup is empty"),
-        ({}, DATA["adult"].where(DATA.index > 0), "subset is missing in 1 rows"),
+        ({}, DATA["adult"].where(DATA.index > 0), "subset is missing in 1 row,"),
         ({}, DATA["cluster"] == 3, "all lie in one cluster"),
         ({"w": DATA["w"] - 1}, None, "'w' must not be negative"),
         ({"stratum": DATA["stratum"].where(DATA.index > 0)}, None, "'stratum' is missing"),

@@ -24,7 +24,7 @@ def with_cell(column, value):
     ("data", "options", "message"),
     [
         (with_cell("weight", -1), {}, "'weight' must not be negative, but row 3"),
-        (with_cell("weight", np.nan), {}, "'weight' is missing in 1 rows.*nonrespondents="),
+        (with_cell("weight", np.nan), {}, "'weight' is missing in 1 row.*nonrespondents="),
         (DATA.assign(weight=0), {}, "Every weight"),
         (with_cell("cluster", None), {}, "'cluster' is missing"),
         (with_cell("first", -9), {}, r"outside the support.*missing_codes=\[-9\].*widen support"),

@@ -227,10 +227,10 @@ def test_bad_input_names_the_row_or_the_cause(data, error, message):
 @pytest.mark.parametrize(
     ("data", "warning", "message"),
     [
-        (with_row(2, 9999), il.MissingDataWarning, "'right' is 9999 in 1 rows"),
+        (with_row(2, 9999), il.MissingDataWarning, "'right' is 9999 in 1 row"),
         (with_row(2, 50, 20), il.MissingDataWarning, "'right' is 50 in 20 rows"),
         (with_row(-1, -1, 3), il.MissingDataWarning, "'right' is -1 in 3 rows.*never"),
-        (with_row(np.nan, -1), il.MissingDataWarning, "'right' is -1 in 1 rows.*never"),
+        (with_row(np.nan, -1), il.MissingDataWarning, "'right' is -1 in 1 row.*never"),
         (
             with_row(1, 2).assign(
                 left=lambda rows: 32 * rows["left"], right=lambda rows: (32 * rows["right"]).clip(upper=99)

@@ -71,7 +71,10 @@ def check_calibration(sample: Sample, method: ShiftTestMethod, calibration: Cali
         return tuple(sample.sampling.notes())
     notes = []
     if reason := _why_knots_are_discrete(sample):
-        notes.append(f'The limit assumes a continuous outcome, but {reason}. Use calibration="bootstrap".')
+        notes.append(
+            f"The large-sample p-value assumes a continuous outcome, but {reason}. "
+            'Use calibration="bootstrap".'
+        )
         warn(notes[0], CalibrationWarning)
     if method == "full" and not sample.per_knot:
         notes.append(

@@ -123,7 +123,7 @@ def cdf_table(
     notes, joint = [], check_flag(joint, "joint")
     if check_flag(bands, "bands") or joint:
         if method != "likelihood":
-            raise InputError(f'The bands are those of method="likelihood", not of method="{method}".')
+            raise InputError(f'method="{method}" has no bands. Use method="likelihood", or leave out bands=.')
         limits, each_level = curve_bands(sample, cdfs, at, check_level(level), options, joint)
         table = table.join(limits)
         notes = [joint_note("The limits of both curves", level, each_level)] if joint else []

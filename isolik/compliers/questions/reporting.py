@@ -57,7 +57,7 @@ def complier_methods(sample: Sample, notes: TableNotes) -> str:
 # %% ../../../nbs/api/compliers/questions/reporting.ipynb #067895ed
 def complier_column(sample: Sample) -> TableColumn:
     rows = sample.sampling
-    statistics = {"N": rows.size, "instrument": sample.instrument, "fstat_1st": rows.first_stage_f}
+    statistics = {"N": rows.size, "Instrument": sample.instrument, "fstat_1st": rows.first_stage_f}
     variance = rows.survey.table_statistics() if isinstance(rows, SurveyedRows) else {"se_type": "robust"}
     return TableColumn(
         sample.outcome, wald_table(sample, 0.95, "weights"), statistics | variance, list(statistics)

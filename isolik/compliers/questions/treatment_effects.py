@@ -68,7 +68,10 @@ def _limits_if_rare(sample: Sample, z: float, estimate: float) -> tuple[float, .
             CalibrationWarning,
         )
         return score_limits(sample.rows, z, estimate)
-    remedy = "The effect on whether it differs, as a binary outcome, has an interval that allows for that."
+    remedy = (
+        "Consider a binary outcome that says whether a row differs from the usual value. "
+        "Its interval allows for rare events."
+    )
     warn(f"{finding} These intervals may be much too short. {remedy}", CalibrationWarning)
     return ()
 

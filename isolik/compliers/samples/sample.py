@@ -149,7 +149,7 @@ def _read_table(
     read = formula.columns(code for term in formula.terms for code in term)
     if reused := [name for name in roles if str(name) in read]:
         raise FormulaError(
-            f"The covariates must not use {quoted_names(reused)}: they are what was settled before the "
+            f"The covariates must not use {quoted_names(reused)}. They must have been settled before the "
             "instrument, the treatment and the outcome."
         )
     return formula if formula.terms else None, table

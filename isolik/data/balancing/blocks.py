@@ -132,7 +132,7 @@ class BlockedRows(SurveyRows):
         return (
             f"The arms were randomised within {count} blocks ({columns}), so each row was weighted by the inverse of "
             f"its arm's share of its block (Imbens and Rubin, 2015).{weights} Variances came from "
-            f"{self.facts()['variance']}."
+            f"{self.variance_source}, with {self.estimator.df:,} degrees of freedom."
         )
 
     def facts(self, replicates: str = "") -> dict[str, object]:

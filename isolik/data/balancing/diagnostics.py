@@ -107,7 +107,8 @@ def warn_if_concentrated(balanced: BalancedArm, target: Target) -> str | None:
     goal = "everyone" if target == "everyone" else f"the {arms.labels[1 - arm]} arm"
     message = (
         f"To look like {goal}, the {arms.labels[arm]} arm puts half of its weight on {heavy} of its "
-        f"{counts.sum():,.0f} rows, and is worth {effective_rows(arms, arm, weights):,.0f} equally weighted ones. The "
+        f"{counts.sum():,.0f} rows, and is only as precise as "
+        f"{effective_rows(arms, arm, weights):,.0f} equally weighted ones. The "
         "estimates rest on those few, and intervals may be too short. Consider keeping only the rows "
         "where the arms overlap."
     )

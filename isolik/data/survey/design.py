@@ -22,6 +22,7 @@ from isolik.core.errors import (
     DataError,
     IdentificationError,
     InputError,
+    counted,
     quoted_names,
     warn,
 )
@@ -122,7 +123,10 @@ class SurveyDesign:
         if self.weights is None:
             raise InputError("replicates= needs weights=, the column of the full sample's weights.")
         if self.fpc is not None:
-            raise InputError("fpc= applies to linearisation. With replicates, fold it into replicate_scale=.")
+            raise InputError(
+                "fpc= cannot be used with replicates=. Leave it out. If the replicates do not already allow for "
+                "a finite population, multiply replicate_scale= by the share that was not drawn."
+            )
         check_replicate_method(self.replicate_method, self.fay, self.replicate_scale)
         # Tuples, so that a design can be compared, hashed and printed as code.
         if isinstance(self.replicates, Iterable) and not isinstance(self.replicates, str):
@@ -147,7 +151,7 @@ def _complete(frame: pd.DataFrame, name: Any, argument: str, hint: str) -> pd.Se
     column = get_column(frame, name)
     if column.hasnans:
         raise DataError(
-            f"Column {name!r} is missing in {column.isna().sum():,} rows, first in "
+            f"Column {name!r} is missing in {counted(column.isna().sum(), 'row')}, first in "
             f"{row_label(column, column.isna())}. Every row needs a value for {argument}=. {hint}".strip()
         )
     return column

@@ -165,7 +165,7 @@ def check_replicate_method(
     if method is not None:
         check_choice(method, "replicate_method", REPLICATE_METHODS)
     if scale is not None and fay is not None:
-        raise InputError("replicate_scale= is the whole factor. Give either it or fay=.")
+        raise InputError("replicate_scale= already includes any factor for Fay's method. Leave out fay=.")
     if scale is None and fay is None and method == "fay":
         raise InputError(
             'replicate_method="fay" needs the coefficient from the survey\'s documentation, such as fay=0.5.'

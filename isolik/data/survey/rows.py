@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from pandas.api.types import is_scalar
 
 from isolik.core.compilation import Bools, Floats, Ints, floats
-from isolik.core.errors import DataError, InputError, quoted_names, suggestion
+from isolik.core.errors import DataError, InputError, counted, quoted_names, suggestion
 from isolik.core.methods_text import in_a_list
 from isolik.core.table_notes import current_notes, note_left_out
 from isolik.data.survey.design import SurveyDesign, VarianceEstimator, read_estimator, read_weights
@@ -90,7 +90,8 @@ def _true_rows(frame: pd.DataFrame, subset: Subset) -> Bools:
     label = f"subset={subset!r}" if isinstance(subset, str) else "subset"
     if column.hasnans:
         raise DataError(
-            f"{label} is missing in {column.isna().sum():,} rows, first in {row_label(column, column.isna())}. "
+            f"{label} is missing in {counted(column.isna().sum(), 'row')}, first in "
+            f"{row_label(column, column.isna())}. "
             "Say whether they belong to the subgroup, for example with .fillna(False)."
         )
     try:
@@ -294,13 +295,17 @@ class SurveyRows:
 
     def methods_sentence(self) -> str:
         """The design, for a methods section. It is empty if the rows are independent and of equal weight."""
-        design, facts = self.design, self.facts()
+        design = self.design
         roles = {"sampling weights": design.weights, "strata": design.strata, "clusters": design.clusters}
         roles["finite-population correction"] = design.fpc
         parts = [f"the {role} ({column})" for role, column in roles.items() if column is not None]
         if not parts and design.replicates is None:
             return ""
-        return f"We allowed for {in_a_list(parts) or 'the survey design'}. Variances were found by {facts['variance']}."
+        method = self.estimator.description.replace(", ", " from ", 1)
+        return (
+            f"We allowed for {in_a_list(parts) or 'the survey design'}. Variances were found by {method}, with "
+            f"{_degrees(self.estimator.df)}."
+        )
 
     def notes(self) -> list[str]:
         """The cautions that every result under this design repeats."""

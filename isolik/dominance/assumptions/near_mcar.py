@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from isolik.core.checks import check_number
 from isolik.core.compilation import Floats
 from isolik.core.errors import InputError
+from isolik.core.methods_text import in_a_list
 from isolik.dominance.assumptions.protocol import (
     MAIN_GROUPS,
     NONRESPONSE_GROUPS,
@@ -33,6 +34,14 @@ def _check_share(value: object, name: str) -> float:
     return share
 
 # %% ../../../nbs/api/dominance/assumptions/near_mcar.ipynb #6f71669b
+_WHO = {
+    "first_unit": "the first incomes of those who never answered",
+    "second_unit": "the second incomes of those who never answered",
+    "second_wave": "those missing only in the second wave",
+    "first_wave": "those missing only in the first wave",
+}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class NearMCAR:
     """Nonrespondents are like those who answered both waves, except for a share with arbitrary incomes.
@@ -151,6 +160,14 @@ class NearMCAR:
 
     def __hash__(self) -> int:
         return hash(self._gammas)
+
+    @property
+    def _in_words(self) -> str:
+        if min(self._gammas) == 1:
+            return "nothing else is known of the missing incomes"
+        at_random = "incomes are missing completely at random"
+        shares = [f"{100 * share:.4g}% of {_WHO[name]}" for name, share in self.parameters.items() if share]
+        return f"{at_random}, except for {in_a_list(shares)}" if shares else at_random
 
     def __repr__(self) -> str:
         shown = self.parameters.values() if type(self) is NearMCAR else ()

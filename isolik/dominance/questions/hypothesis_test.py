@@ -143,15 +143,15 @@ class DominanceTest(HypothesisTest):
         >>> import isolik as il
         >>> panel = il.survey_panel(il.datasets.income_panel(), first="income_w1", second="income_w4",
         ...                         weights="weight", strata="stratum", clusters="cluster")
-        >>> "The assumption was MCAR()." in panel.test(dominant="second", lines=10_000, assumption=il.MCAR()).methods()
+        >>> "completely at random" in panel.test(dominant="second", lines=10_000, assumption=il.MCAR()).methods()
         True
         """
-        claim, survey = self._claim, self._survey
+        claim, survey, meaning = self._claim, self._survey, getattr(self.assumption, "_in_words", "")
         statistic = "the squared t statistic"
         if claim.method != "t":
             statistic = "the pseudo-empirical likelihood ratio (Chen and Sitter, 1999) over its design effect"
         sentences = [
-            f"The assumption was {self.assumption!r}.",
+            f"The assumption was {self.assumption!r}" + (f": {meaning}." if meaning else "."),
             *survey._attrition.notes(self.assumption),
             f"We tested the claim that {claim_in_words(claim, survey)}, with its failure as the null hypothesis "
             f"(Davidson and Duclos, 2013). The statistic was the minimum over the lines of {statistic}, and was "

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from isolik.core.exploring import Explorer
@@ -100,6 +101,14 @@ def claim_notes(claim: Claim, survey: SurveyLike) -> list[str]:
     return notes
 
 # %% ../../../nbs/api/dominance/questions/summaries.ipynb #661517a2
+def _support_in_words(least: float, most: float) -> str:
+    ends = {"at least": least, "at most": most}
+    return (
+        " and ".join(f"{words} {end:,.15g}" for words, end in ends.items() if np.isfinite(end))
+        or "of any size"
+    )
+
+
 def survey_methods(survey: SurveyLike, units: Units, notes: TableNotes, of_test: Sequence[str] = ()) -> str:
     shares, (first, second) = response_shares(units), survey.names
     answered = (
@@ -113,8 +122,8 @@ def survey_methods(survey: SurveyLike, units: Units, notes: TableNotes, of_test:
             rows_sentence(notes),
             answered,
             survey._sampling.design,
-            "Poverty was bounded under a stated assumption about the missing incomes, which were taken to lie between "
-            f"{units.support[0]:,.15g} and {units.support[1]:,.15g} (Elias and Tabri, 2024).",
+            "Poverty was bounded under a stated assumption about the missing incomes, which were taken to be "
+            f"{_support_in_words(*units.support)} (Elias and Tabri, 2024).",
             *(of_test or ["Confidence limits for the change add sampling error to those bounds."]),
         ]
     )

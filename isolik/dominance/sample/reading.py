@@ -22,6 +22,7 @@ from isolik.core.errors import (
     DataError,
     InputError,
     MissingDataWarning,
+    counted,
     quoted_names,
     suggestion,
     warn,
@@ -80,7 +81,8 @@ def read_incomes(
     if outside.any():
         codes = _suspected_codes(values) or [-1, -9]
         raise DataError(
-            f"Column {column.name!r} has {outside.sum():,} incomes outside the support ({support[0]:g}, "
+            f"Column {column.name!r} has {counted(outside.sum(), 'income')} outside the support "
+            f"({support[0]:g}, "
             f"{support[1]:g}); {row_label(column, outside)} holds {values[outside][0]:.15g}. If they are codes "
             f"for a missing answer, list them, as in missing_codes={codes}. If they are real, widen support=."
         )
@@ -210,7 +212,8 @@ def read_auxiliary(column: "pd.Series[Any]", mean: object, limits: Any) -> tuple
     gaps = np.isnan(values)
     if limits is None and gaps.any():
         raise DataError(
-            f"Column {column.name!r} is missing in {gaps.sum():,} rows. Give the least and greatest value it "
+            f"Column {column.name!r} is missing in {counted(gaps.sum(), 'row')}. Give the least and "
+            "greatest value it "
             "could take there, as in auxiliary_range=(15, 100)."
         )
     if limits is None:

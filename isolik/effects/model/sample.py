@@ -21,6 +21,7 @@ from isolik.core.errors import (
     IdentificationError,
     InputError,
     MissingDataWarning,
+    counted,
     quoted_names,
     warn,
 )
@@ -149,8 +150,12 @@ def _check_arms(treated: Bools, treatment: str, width: int) -> None:
             )
         if rows < width + 2:
             raise IdentificationError(
-                f"The {name} arm has {rows:,} rows, but needs {width + 2:,} for {width:,} covariates. "
-                "Add rows or leave out covariates."
+                f"The {name} arm has {counted(int(rows), 'row')}, but needs {width + 2:,}"
+                + (
+                    f" for {counted(width, 'covariate')}. Add rows or leave out covariates."
+                    if width
+                    else ". Add rows."
+                )
             )
 
 # %% ../../../nbs/api/effects/model/sample.ipynb #674ac0c5

@@ -42,7 +42,10 @@ class Cautions:
             return None
         if self.estimator.solution.outcomes.values.size == 2:
             return f"{note} The analytic effects() and effect() allow for that."
-        return f"{note} The effects on whether it differs, as a binary outcome, have intervals that allow for that."
+        return (
+            f"{note} Consider a binary outcome that says whether a row differs from the usual value. "
+            "Its intervals allow for rare events."
+        )
 
     @property
     def _comparable(self) -> bool:
@@ -123,7 +126,7 @@ class DoublyRobustCautions(Cautions):
                 safe = np.ceil(100 * least) / 100
                 remedy = f"Ask for quantiles from {safe:g} to {1 - safe:g}." if safe <= 0.5 else "Add rows."
                 warn(
-                    f"The {ARMS[each.arm]} arm of {self.estimator.variables.treatment!r} is worth only {rows:.0f} "
+                    f"The {ARMS[each.arm]} arm of {self.estimator.variables.treatment!r} has in effect only {rows:.0f} "
                     "rows, and its outer quantiles may lie beyond all of them, so their intervals may be too short. "
                     + remedy,
                     CalibrationWarning,

@@ -77,6 +77,6 @@ def effects_column(estimator: ModelEstimator, cautions: Cautions) -> TableColumn
 
     table["pvalue"] = [inverted_pvalue(partial(interval, row)) for row in range(len(table))]
     name = "doubly robust" if isinstance(estimator, DoublyRobustEstimator) else "outcome model"
-    statistics = {"N": sample.y.size, "estimator": name}
+    statistics = {"N": sample.y.size, "Estimator": name}
     variance = sample.survey.table_statistics() if sample.survey else {"se_type": "sandwich"}
     return TableColumn(estimator.variables.outcome, table, statistics | variance, list(statistics))

@@ -26,7 +26,8 @@ from isolik.monotone.model.hypotheses import Hypothesis, Solution, hold_coeffici
 def require_whole_subjects(likelihood: Likelihood) -> None:
     if np.abs(likelihood.subjects - np.rint(likelihood.subjects)).max() > WHOLE_NUMBER_TOLERANCE:
         raise DataError(
-            "The bootstrap draws whole subjects, so the weights and trials must be whole numbers."
+            "The bootstrap draws whole subjects, so the weights and trials must be whole numbers. "
+            'Use calibration="auto".'
         )
 
 

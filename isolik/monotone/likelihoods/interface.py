@@ -126,7 +126,8 @@ class Likelihood(ABC):
     def at_risk(self, times: Floats) -> Floats:
         """The subjects of a single chain who are being followed at each time, and known to be free of the event."""
         raise InputError(
-            "at_risk=True is for subjects who are followed over time. These were each seen once."
+            "at_risk=True is for subjects who are followed over time. These were each seen once, "
+            "so leave it out."
         )
 
     @cached_property
@@ -153,7 +154,10 @@ class Likelihood(ABC):
         return [self] if count == 1 else [self._alone(chain) for chain in range(count)]
 
     def binomial_rows(self, request: str) -> BinomialRows:
-        raise InputError(f"{request} is for subjects who are seen once, not for interval-censored times.")
+        raise InputError(
+            f"{request} is for subjects who are seen once, not for interval-censored times. "
+            "curve(), interval() and plot() work with any visits."
+        )
 
     def with_covariates(self, x: Floats) -> Self:
         """With other columns in place of the covariates."""
@@ -266,7 +270,10 @@ class Likelihood(ABC):
 
     def working_means(self, free: Solution, here: Floats) -> Floats:
         """By knot, values whose isotonic regression is the curve whose predictors are `here`."""
-        raise InputError("plot_slopes() is for subjects who are seen once, not for interval-censored times.")
+        raise InputError(
+            "plot_slopes() is for subjects who are seen once, not for interval-censored times. "
+            "Use plot_profile()."
+        )
 
     # The outcome's spread. The defaults are those of a binary outcome.
 

@@ -97,7 +97,8 @@ def check_accuracy(sensitivity: object, specificity: object) -> tuple[Accuracy, 
     if sum(accuracy) <= 1:
         raise InputError(
             f"sensitivity and specificity must add up to more than 1, but they are {accuracy.sensitivity:g} and "
-            f"{accuracy.specificity:g}. Such a test is positive no more often with the event than without it."
+            f"{accuracy.specificity:g}. Such a test would be no better than a guess. "
+            "Check that they are the chances of a right result, and not of an error."
         )
     if any(sum(lower) <= 1 for lower, _ in accuracy_limits(accuracy, validation, VALIDATION_DEVIATE)):
         raise InputError(

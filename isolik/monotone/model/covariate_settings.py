@@ -85,7 +85,7 @@ def covariate_settings(model: Model, at: Data, *, most: int = 1) -> list[Covaria
             raise InputError(f"at= sets covariates, and {name!r} is not one. {suggestion(name, usual)}")
     check_limit(len(given), most, "rows in at=")
     if not len(given):
-        raise InputError("at= has no rows.")
+        raise InputError("at= has no rows. Give at least one, or leave it out.")
     defaults, settings = tuple(name for name in usual if name not in given), []
     for k in range(len(given)):
         values = usual | {str(name): given[name].iloc[k] for name in given}

@@ -160,7 +160,8 @@ class Model:
         early = z < np.take(curve.given, chains) if curve.given else np.zeros(z.size, bool)
         if early.any():
             warn(
-                f"{self._name_first(z[early])} before the start of the curve, which is {self.condition}. "
+                f"{self._name_first(z[early])} before the start of the curve. Every risk is "
+                f"{self.condition}. "
                 "The risk there is 0 by that condition.",
                 ExtrapolationWarning,
             )

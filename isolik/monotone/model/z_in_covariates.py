@@ -54,7 +54,8 @@ class SharedColumns:
         """The columns at the observed value that each signed `z` has reached."""
         if self.by_knot is None:
             raise InputError(
-                f"The covariates read {quoted_names(self.names)}, which {axis.name!r} is worked out from, so they "
+                f"{axis.name!r} is worked out from {quoted_names(self.names)}, and so are some covariates, "
+                "which therefore "
                 "cannot be held while it varies. Give whole rows to predict() or interval()."
             )
         return self.by_knot.iloc[(knots.searchsorted(z, side="right") - 1).clip(0)].reset_index(drop=True)

@@ -45,7 +45,7 @@ def coefficient_indices(model: Model, names: Any) -> list[int]:
             raise InputError(f"There is no coefficient {name!r}. {suggestion(name, contrasts or known)}")
         found.append(known.index(name if name in known else contrasts[0]))
     if not found or len(set(found)) < len(found):
-        raise InputError("Name at least one coefficient, and each only once.")
+        raise InputError("Name at least one coefficient, and do not name any twice.")
     return found
 
 # %% ../../../nbs/api/monotone/questions/coefficients.ipynb #37adb5c9
@@ -88,7 +88,7 @@ def coefficient_test(
     held = dict(zip(coefficient_indices(model, numbers), numbers.values(), strict=True))
     scaled = {j: value * model.x_scale[j] for j, value in held.items()}
     if max(map(abs, scaled.values())) > MAX_SCALED_COEFFICIENT:
-        raise InputError(f"The hypothesis {numbers} moves the predictor by millions. Check its units.")
+        raise InputError(f"The hypothesis {numbers} is far too large for these covariates. Check its units.")
     null, statistic = fit.constrain(hold_coefficients(len(model.x_mean), scaled))
     if recentring(fit, list(held), calibration).scale is not None:
         _, statistic = coefficient_ratio(fit, scaled, calibration, null)

@@ -180,7 +180,8 @@ def hazard_table(
         origin = time_origin(fit, setting.chain)
         if model.curve.given and times[0] < origin:
             raise InputError(
-                f"The curve is {model.condition}, so it says nothing of the hazard before that. Start the first "
+                f"Every risk is {model.condition}, so the fit says nothing of the hazard before "
+                "that time. Start the first "
                 f"band at {model.axis.show(origin)} or later."
             )
         is_known = times == origin

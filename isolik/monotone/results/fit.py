@@ -231,6 +231,7 @@ class MonotoneFit(
         >>> fit = il.monotone_regression("tumour ~ increasing(age) + group", mice, link="cloglog")
         >>> explorer = fit.explore().set(at={"age": 700, "group": "conventional"}, probability=0.45)
         >>> print(explorer.code)
+        print(fit.interval({"age": 700, "group": "conventional"}))
         fit.test_point({"age": 700, "group": "conventional"}, probability=0.45)
         >>> explorer.close()
         """

@@ -56,7 +56,7 @@ def _terms_sentences(model: Model) -> list[str]:
     terms = [*dict.fromkeys(model.coding.terms), *([f"the offset {model.offset}"] if model.offset else [])]
     return [
         f"The model had a separate curve for each {model.by.name}." if model.by else "",
-        f"It was linear in {in_a_list(terms)} on the {_link(model)} scale." if terms else "",
+        f"The model was linear in {in_a_list(terms)} on the {_link(model)} scale." if terms else "",
         f"We allowed for delayed entry, and risks are {model.condition}." if model.condition else "",
     ]
 

@@ -59,11 +59,11 @@ def table_column(fit: FittedModel, loglik: float) -> TableColumn:
     model, likelihood = fit.model, fit.likelihood
     statistics: dict[str, object] = {
         "N": likelihood.count_subjects(likelihood.subjects),
-        "monotone": model.axis.name + (f", by {model.by.name}" if model.by else ""),
-        "link": link_name(model.link),
+        "Monotone in": model.axis.name + (f", by {model.by.name}" if model.by else ""),
+        "Link": link_name(model.link),
         "ll": loglik,
     }
     table = coefficient_table(fit, list(range(model.x_mean.size)), 0.95, "auto")
     variance = "model" if model.is_binary else "sandwich"
     described = model.survey.table_statistics() if model.survey else {"se_type": variance}
-    return TableColumn(model.outcome, table, statistics | described, ["N", "monotone", "link"])
+    return TableColumn(model.outcome, table, statistics | described, ["N", "Monotone in", "Link"])

@@ -58,7 +58,10 @@ class SurvivalOutcome(NamedTuple):
             current_notes().labels["event"] = self.formula.label(self.status).replace(" == ", " = ")
         hint = f"Say which value is the event, as in {written}."
         if not (had_event := binary_column(status, event=self.event, hint=hint) == 1).any():
-            raise IdentificationError(f"No subject had the event, according to {status.name!r}.")
+            raise IdentificationError(
+                f"No subject had the event, according to {status.name!r}. "
+                "Check that column, and which of its values event= names."
+            )
         return [time, time.where(had_event)]
 
     def required(self, frame: pd.DataFrame) -> dict[str, Floats]:

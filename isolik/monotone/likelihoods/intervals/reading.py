@@ -19,6 +19,7 @@ from isolik.core.errors import (
     FormulaError,
     IdentificationError,
     MissingDataWarning,
+    counted,
     quoted_names,
     warn,
 )
@@ -106,11 +107,13 @@ def _check_order(axis: Axis, columns: list[pd.Series], left: Floats, right: Floa
         )
     if not np.isfinite(right).any():
         raise IdentificationError(
-            f"No subject had the event: {columns[1].name!r} is missing or infinite in every row."
+            f"No subject had the event: {columns[1].name!r} is missing or infinite in every row. "
+            "Check that it holds the first time at which the event was seen."
         )
     if (left == left[0]).all() and (right == right[0]).all():
         raise IdentificationError(
-            "Every subject has the same interval, so the data cannot say who had the event sooner, or when within it."
+            "Every subject has the same interval, so the data cannot say who had the event sooner, or when within it. "
+            "Check the columns of the two ends."
         )
 
 
@@ -139,7 +142,8 @@ def _warn_of_codes(axis: Axis, columns: list[pd.Series], left: Floats, right: Fl
         suspects.append((column, rows, first, "while no other end is negative", remedy))
     for column, rows, value, why, remedy in suspects:
         warn(
-            f"{column.name!r} is {axis.show(value)} in {rows.sum():,} rows, first in {row_label(column, rows)}, {why}. "
+            f"{column.name!r} is {axis.show(value)} in {counted(rows.sum(), 'row')}, first in "
+            f"{row_label(column, rows)}, {why}. "
             f"It was taken as a time. {remedy}",
             MissingDataWarning,
         )
@@ -220,7 +224,8 @@ def _check_identified(model: Model, rows: Intervals) -> None:
         for span in curve.spans
     ):
         raise IdentificationError(
-            "One time lies in every subject's interval, so the data cannot say who had the event sooner."
+            "One time lies in every subject's interval, so the data cannot say who had the event sooner. "
+            "Check the columns of the two ends, or add subjects who were seen at other times."
         )
     if names:
         check_collinearity(rows.x @ rows.x.T, names)
