@@ -209,7 +209,7 @@ def test_the_threads_of_a_large_table_change_nothing(monkeypatch):
     x, d = rng.normal(size=500), np.arange(500) % 2
     table = {"x": x, "d": d, "y": rng.normal(x + d)}
     alone = il.potential_outcomes("y ~ x", table, treatment="d").effects()
-    for module in ("tilting", "solver"):
+    for module in ("tilting", "newton", "solver"):
         monkeypatch.setattr(f"isolik.effects.model.{module}.ROWS_FOR_THREADS", 100)
     np.testing.assert_allclose(
         il.potential_outcomes("y ~ x", table, treatment="d").effects(), alone, atol=1e-8

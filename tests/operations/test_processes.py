@@ -56,7 +56,7 @@ def test_a_backend_that_returns_only_lists_keeps_order_errors_and_the_bar(backen
 
 
 def test_a_large_fit_of_potential_outcomes_is_the_same_under_a_backend_of_processes(monkeypatch):
-    for module in ("solver", "tilting"):
+    for module in ("solver", "newton", "tilting"):
         monkeypatch.setattr(f"isolik.effects.model.{module}.ROWS_FOR_THREADS", 100)
     monkeypatch.setattr("isolik.core.resampling.SECONDS_FOR_WORKERS", 0)
     rng = np.random.default_rng(0)

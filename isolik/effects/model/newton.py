@@ -6,15 +6,17 @@
 __all__ = []
 
 # %% ../../../nbs/api/effects/model/newton.ipynb #7636b97d
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from isolik.core.cholesky import cholesky, cholesky_solve
-from isolik.core.compilation import Floats, kernel, vectorised_kernel
+from isolik.core.compilation import Floats, Kernel, floats, generic_kernel, kernel, vectorised_kernel
 from isolik.core.exponential import exponential
+from isolik.core.resampling import run_tasks
 from isolik.core.vectorising import vector_range
-from isolik.effects.model.tilting import BLOCK_SIZE, NEGLIGIBLE_LOG_PROBABILITY
+from isolik.effects.model.tilting import BLOCK_SIZE, NEGLIGIBLE_LOG_PROBABILITY, ROWS_FOR_THREADS
 
 OUT_OF_STEPS, CONVERGED, UNBOUNDED, STALLED = range(4)
 
@@ -196,10 +198,9 @@ _MIN_EXPECTED_SHARE = 1e-16  # keeps the logarithm finite
 
 @kernel
 def _newton_step(
-    problem: QuadratureProblem, score: Floats, information: Floats
+    regressors: Floats, nodes: Floats, weights: Floats, score: Floats, information: Floats
 ) -> tuple[Floats, float, float, bool]:
     """The step, its decrement, its largest change in a log odds ratio, and whether the information has full rank."""
-    _, regressors, nodes, weights, _ = problem
     for k in range(nodes.size):
         expected = max(weights[k] - score[k], _MIN_EXPECTED_SHARE * weights[k])
         if expected < _UNDERFITTED_SHARE * weights[k]:
@@ -217,6 +218,8 @@ def _newton_step(
     return step, decrement, (high - low) * (nodes[-1] - nodes[0]), full_rank
 
 # %% ../../../nbs/api/effects/model/newton.ipynb #db9165e9
+_derivatives = generic_kernel(loglik_derivatives)
+
 _ARMIJO_SHARE = 0.01
 _LOGLIK_ROUNDING = 1e-11  # a relative fall in the log-likelihood that rounding can explain
 _MIN_BACKTRACK, _MAX_BACKTRACK = 0.1, 0.5  # the bounds on the factor that shortens a failed step
@@ -235,10 +238,12 @@ def maximise_on_nodes(
 ) -> tuple[int, Floats]:
     """Improve `parameters` in place in about `steps` trials. Return a status and the last step."""
     rows, trial = problem.y.size, np.zeros(parameters.size)
-    loglik, score, information = loglik_derivatives(problem, parameters, psi)
+    loglik, score, information = _derivatives(problem, parameters, psi)
     flat_steps = 0
     while True:
-        step, decrement, largest_change, full_rank = _newton_step(problem, score, information)
+        step, decrement, largest_change, full_rank = _newton_step(
+            problem.regressors, problem.nodes, problem.weights, score, information
+        )
         flat_steps = flat_steps + 1 if decrement < _FLAT_DECREMENT * rows else 0
         negligible = largest_change < _FINAL_CHANGE and decrement < _FINAL_DECREMENT * rows
         if full_rank and flat_steps and (flat_steps > _MAX_FLAT_STEPS or negligible):
@@ -255,15 +260,54 @@ def maximise_on_nodes(
             steps -= 1
             for a in range(step.size):
                 trial[a] = parameters[a] + length * step[a]
-            loglik, score, information = loglik_derivatives(problem, trial, psi)
+            loglik, score, information = _derivatives(problem, trial, psi)
             rounding = _LOGLIK_ROUNDING * (rows + abs(before))
             if loglik >= before + _ARMIJO_SHARE * length * decrement - rounding:
                 break
             if steps < -_EXTRA_TRIALS:
-                loglik_derivatives(problem, parameters, psi)
+                _derivatives(problem, parameters, psi)
                 return STALLED, step
             shortfall = before + length * decrement - loglik
             parabola_peak = 0.5 * length * decrement / shortfall if shortfall > 0 else _MIN_BACKTRACK
             length *= min(_MAX_BACKTRACK, max(_MIN_BACKTRACK, parabola_peak))
         for a in range(step.size):
             parameters[a] = trial[a]
+
+# %% ../../../nbs/api/effects/model/newton.ipynb #a3fb85f6
+class _InParts(QuadratureProblem):
+    @cached_property
+    def parts(self) -> list[tuple[slice, QuadratureProblem]]:
+        count = 1 + self.y.size // ROWS_FOR_THREADS
+        size, weights = -(-self.y.size // count), self.weights / count
+        spans = (slice(k * size, (k + 1) * size) for k in range(count))
+        return [
+            (
+                rows,
+                QuadratureProblem(
+                    self.y[rows],
+                    floats(self.regressors[:, rows]),
+                    self.nodes,
+                    weights,
+                    self.row_weights[rows],
+                ),
+            )
+            for rows in spans
+        ]
+
+
+@_derivatives.register(_InParts)
+def _summed_over_parts(problem: _InParts, parameters: Floats, psi: Floats) -> tuple[Floats, ...]:
+    tasks = [partial(loglik_derivatives, part, parameters, psi[rows]) for rows, part in problem.parts]
+    found = run_tasks(tasks, seconds_each=2e-7 * problem.y.size / len(tasks), local=True)
+    return tuple(np.sum(terms, axis=0) for terms in zip(*found, strict=True))
+
+
+def maximise_on_threads(
+    problem: QuadratureProblem, parameters: Floats, psi: Floats, steps: int
+) -> tuple[int, Floats]:
+    """As `maximise_on_nodes`, with threads if the table is large."""
+    if problem.y.size < ROWS_FOR_THREADS:
+        return maximise_on_nodes(problem, parameters, psi, steps)
+    with np.errstate(all="ignore"):  # as in compiled code
+        status, step = cast(Kernel, maximise_on_nodes).source(_InParts(*problem), parameters, psi, steps)
+    return status, step

@@ -22,7 +22,7 @@ from isolik.effects.model.newton import (
     STALLED,
     UNBOUNDED,
     QuadratureProblem,
-    maximise_on_nodes,
+    maximise_on_threads,
 )
 from isolik.effects.model.quadrature import (
     INITIAL_CUTS,
@@ -171,7 +171,7 @@ def _maximise(outcomes: Outcomes, regressors: Floats) -> tuple[int, Floats, RowT
         if parameters is None:
             parameters = np.concatenate((rows.log_masses(outcomes.weights, rule.nodes, rule.weights), gamma))
         problem = QuadratureProblem(y, regressors, rule.nodes, rule.weights, weights)
-        status, step = maximise_on_nodes(problem, parameters, psi, _STEPS_PER_ROUND)
+        status, step = maximise_on_threads(problem, parameters, psi, _STEPS_PER_ROUND)
         reached = RowTilts(parameters[size:] @ regressors, psi)
         coarse, error = coarse_panels(outcomes, rule, reached, reached)
         if error < _MAX_ERROR_TO_KEEP_STEPS or not coarse.any():

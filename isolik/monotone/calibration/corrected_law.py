@@ -31,7 +31,7 @@ def coarseness(fit: FittedModel, points: Points, sides: Sides, dispersions: Floa
         return np.full(sides.resisting.shape, np.inf)  # one binomial sample
     # A point between two groups takes the larger, which errs towards the wider interval.
     left, right = np.clip(points.stop - 1, 0, groups - 1), np.minimum(points.first, groups - 1)
-    rank, half_window = sizes.cumsum() - sizes / 2, 0.5 * sizes.sum() ** 0.8
+    rank, half_window = fit.ranks, 0.5 * sizes.sum() ** 0.8
     low = np.minimum(rank.searchsorted(rank[left] - sizes[left] / 2 - half_window), left - 1).clip(0)
     high = rank.searchsorted(rank[right] + sizes[right] / 2 + half_window, side="right") - 1
     high = np.maximum(high, right + 1).clip(max=groups - 1)

@@ -85,7 +85,7 @@ class Sides(NamedTuple):
 
 def describe_sides(fit: FittedModel, points: Points, dispersions: Floats | float = 1.0) -> Sides:
     nearest, furthest = moved_stretches(fit, points, np.full((points.z.size, 2), REACH) * dispersions)
-    before = np.append(0, fit.group_sizes.cumsum())
+    before = fit.subjects_before
     moved = np.abs(before[furthest + SIDES] - before[nearest + SIDES])
     resisting = np.abs([before[-1], 0] - (before[nearest] + before[nearest + 1]) / 2)
     return Sides(moved / (resisting + 0.5), resisting, one_outcome=fit.free.psi[nearest] == [np.inf, -np.inf])

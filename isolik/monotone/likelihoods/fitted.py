@@ -72,6 +72,16 @@ class FittedModel(Maximum):
         return self.likelihood.visits() / self.likelihood.kish
 
     @cached_property
+    def subjects_before(self) -> Floats:
+        """The running total of `group_sizes`, from 0."""
+        return np.append(0, self.group_sizes.cumsum())
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """The rank among the subjects of the middle of each group."""
+        return self.subjects_before[1:] - self.group_sizes / 2
+
+    @cached_property
     def ties(self) -> Floats:
         """The same for the subjects after the first, so that it is zero for a continuous z.
 
