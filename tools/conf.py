@@ -137,7 +137,13 @@ def swap_in_summary(old, new, app, what, name, value, options, lines):
         lines[0] = lines[0].replace(old, new)
 
 
+def skip_metadata_requests(app, what, name, value, skip, options):
+    """scikit-learn adds these methods to an estimator, with links into its own site."""
+    return True if re.fullmatch(r"set_\w+_request", name) else None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", skip_metadata_requests)
     app.connect("autodoc-process-signature", hide_constructor)
     # Napoleon takes the words before a colon for a property's type, so it is not shown the colon.
     app.connect("autodoc-process-docstring", partial(swap_in_summary, ":", "\0"), priority=400)

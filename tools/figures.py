@@ -397,7 +397,7 @@ def worst_cases() -> str:
     for name, sources in intervals.items():
         shares = 100 * pd.concat([coverages(*source) for source in sources])
         lines.append([name, f"{shares.min():.1f}", f"{shares.median():.1f}", f"{len(shares):,}"])
-    return markdown(pd.DataFrame(lines, columns=["Interval for", "Lowest", "Median", "Figures"]))
+    return markdown(pd.DataFrame(lines, columns=["Interval for", "Lowest", "Median", "Cases simulated"]))
 
 
 THEORY, CONVENTION = "theory", "convention"

@@ -43,7 +43,8 @@ def local_file(path: object) -> Path:
     if os.path.exists(file):
         raise DataError(f"{name!r} is a folder or a device. Pass the path of a file.")
     try:
-        hint = suggestion(file.name, sorted(os.listdir(file.parent)))
+        names = sorted(os.listdir(file.parent))
+        hint = suggestion(file.name, names) if names else "Its folder is empty."
     except (OSError, ValueError):
         hint = "Its folder cannot be found either."
     raise DataError(f"There is no file {name[:200]!r}. {hint}")

@@ -146,7 +146,7 @@ def test_bands_hold_the_curves_and_are_binomial_when_everyone_complies():
     curve, lower, upper = (table[f"complier_treated{end}"].to_numpy() for end in ("", "_lower", "_upper"))
     assert (lower <= curve).all() and (curve <= upper).all()
     assert_allclose(upper - lower, 2 * 1.96 * np.sqrt(curve * (1 - curve) / DATA["offer"].sum()), rtol=0.15)
-    with pytest.raises(il.InputError, match='not of method="plugin"'):
+    with pytest.raises(il.InputError, match='method="plugin" has no bands'):
         fit.cdf(0, method="plugin", bands=True)
 
 

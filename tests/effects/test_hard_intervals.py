@@ -134,7 +134,7 @@ def test_intervals_that_cannot_allow_for_rare_events_warn():
     costs = fitted(table.assign(y=table.y * (1 + table.index % 7)), "y ~ 1")
     assert "only 4 of 300" in repr(costs)
     for call in (costs.effects, lambda: costs.effect(lambda u, t: t.mean(), resamples=49, rng=1)):
-        with pytest.warns(il.CalibrationWarning, match="as a binary outcome"):
+        with pytest.warns(il.CalibrationWarning, match="Consider a binary outcome"):
             call()
 
 

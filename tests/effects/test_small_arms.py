@@ -123,6 +123,6 @@ def test_the_bootstrap_warns_of_a_small_arm_and_its_remedy_does_not():
 
 def test_a_doubly_robust_quantile_beyond_the_arm_s_rows_warns():
     fit = fitted(few_treated(), "y ~ 1", estimator="doubly_robust")
-    with pytest.warns(il.CalibrationWarning, match="worth only 10 rows.*from 0.21 to 0.79"):
+    with pytest.warns(il.CalibrationWarning, match="in effect only 10 rows.*from 0.21 to 0.79"):
         fit.effects([0.1])
     assert fit.effects([0.21, 0.79]).notna().all(axis=None)

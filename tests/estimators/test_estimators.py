@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from sklearn.compose import make_column_transformer
 from sklearn.frozen import FrozenEstimator
 from sklearn.isotonic import IsotonicRegression
@@ -31,6 +32,11 @@ from isolik.sklearn import CalibratedClassifier, MonotoneClassifier, MonotoneReg
     ]
 )
 def test_scikit_learns_own_checks(estimator, check):
+    is_old = sklearn.__version__.startswith("1.6.")
+    if is_old and isinstance(estimator, MonotoneClassifier) and "weight_equivalence" in check.func.__name__:
+        pytest.skip(
+            "before 1.7, this check gives its two fits different labels if there may be only two classes"
+        )
     check(estimator)
 
 

@@ -6,6 +6,8 @@
 __all__ = []
 
 # %% ../../../nbs/api/compliers/methods/estimate_methods.ipynb #9356998b
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import pandas as pd
