@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -330,7 +331,7 @@ def survey_samples(
     for name in facts.keys() - {"weights", "replicates"}:
         facts[name] = f"{format_number(facts[name])} and {format_number(other.facts()[name])}"
     facts["variance"] = f"{joined.description}; {joined.df:,} degrees of freedom"
-    described = one.methods_sentence().replace(str(one.facts()["variance"]), str(facts["variance"]))
+    described = replace(one, estimator=joined).methods_sentence()
     sampling = Sampling("Two independent samples", nobs, facts, independence_notes(tables, design), described)
     return Survey((str(names[0]), str(names[1])), units, sampling)
 

@@ -92,3 +92,15 @@ def test_a_calibration_curves_summary_is_its_decomposition_and_its_test():
     raw = il.reliability(TABLE["y"], TABLE["z"]).summary()
     assert raw["estimate"].iloc[:2].isna().all() and "between 0 and 1" in " ".join(repr(raw).split())
     np.testing.assert_allclose(raw["estimate"].iloc[2:], table["estimate"].iloc[2:])
+
+
+def test_two_samples_report_their_clusters_together():
+    both = il.survey_samples(
+        TABLE, TABLE.assign(cluster=100 + TABLE["cluster"] % 20), income="z", design=CLUSTERED
+    )
+    assert re.search(r"\b60 clusters[^.]*, with 58 degrees of freedom", both.methods())
+
+
+def test_a_test_names_its_corrections_as_in_the_releases():
+    test = monotone("y ~ increasing(round(z))").test_point(5, probability=0.3)
+    assert test.calibration == "the law D, corrected for tied values and the ends of z"

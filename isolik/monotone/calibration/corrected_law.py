@@ -109,9 +109,9 @@ class CorrectedLaw(Law):
         """What the law is corrected for, other than a design or a dispersion."""
         sizes = {
             "several visits": self.neighbour_share,
-            "the spacing of the values of z": self.coarseness,
+            "tied values": self.coarseness,
             "covariates": self.share,
-            "the ends of the range of z": self.imbalance,
+            "the ends of z": self.imbalance,
             "an estimate of 0 or 1": self.one_outcome,
         }
         return [reason for reason, size in sizes.items() if size > 0]

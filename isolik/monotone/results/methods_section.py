@@ -90,7 +90,11 @@ def _corrections(fit: FittedModel) -> list[str]:
     found += ["the estimated coefficients"] if model.coding.names else []
     found += ["the survey design"] if model.survey else []
     found += [] if model.is_binary else ["the local dispersion"]
-    return [name.replace(" of z", f" of {model.axis.name}") for name in dict.fromkeys(found)]
+    in_full = {
+        "tied values": f"the spacing of the values of {model.axis.name}",
+        "the ends of z": f"the ends of the range of {model.axis.name}",
+    }
+    return [in_full.get(name, name) for name in dict.fromkeys(found)]
 
 
 def _interval_sentences(fit: FittedModel, calibration: Calibration) -> list[str]:
