@@ -58,6 +58,10 @@ def _cross_out(ax: "Axes", x: Any, y: Any) -> list[Any]:
     return list(ax.plot(x, y, "x", label=f"{CONTRADICTED} it", **style)) if len(x) else []
 
 # %% ../../nbs/api/dominance/plots.ipynb #fd59f097
+def measure_name(order: int) -> str:
+    return MEASURES.get(order, f"dominance function of order {order}")
+
+
 def plot_bounds(
     table: pd.DataFrame, names: Sequence[str], order: int, ax: "Axes | None" = None, look: Look = PLAIN
 ) -> "Axes":
@@ -71,7 +75,7 @@ def plot_bounds(
         ax.plot(table.index, lower, label=look.named(name), **style)
         ax.plot(table.index, upper, **style)
     ax.locator_params(axis="x", nbins=5)
-    ax.set(xlabel="poverty line", ylabel=MEASURES.get(order, f"dominance function of order {order}"))
+    ax.set(xlabel="poverty line", ylabel=measure_name(order))
     legend(ax)
     return ax
 

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/monotone/portable.ipynb #89367596
 from dataclasses import dataclass
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -75,8 +75,8 @@ class PortableFit:
             curve = heights[(places.searchsorted(z, side="right") - 1).clip(0)]
         return floats(curve + (x - self.means) @ self.coefficients / link_unit(self.link))
 
-    def predict(self, z: Floats, x: Floats, scale: str = "mean") -> Floats:
-        return from_link(self.predictor(z, x), self.link, "link" if scale == "link" else "mean")
+    def predict(self, z: Floats, x: Floats, scale: Literal["mean", "link"] = "mean") -> Floats:
+        return from_link(self.predictor(z, x), self.link, scale)
 
 
 def fit_portable(

@@ -72,7 +72,7 @@ class _MonotoneModel(BaseEstimator):  # type: ignore[misc]
                 stacklevel=3,
             )
 
-    def _predicted(self, X: ArrayLike, scale: str) -> Floats:
+    def _predicted(self, X: ArrayLike, scale: Literal["mean", "link"]) -> Floats:
         check_is_fitted(self, "coef_")
         return self._model.predict(*self._split(validate_data(self, X, reset=False, dtype=float)), scale)
 

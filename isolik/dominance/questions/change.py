@@ -22,7 +22,7 @@ from isolik.dominance.assumptions.protocol import (
     assumption_caveats,
     check_assumption,
 )
-from isolik.dominance.plots import MEASURES
+from isolik.dominance.plots import measure_name
 from isolik.dominance.questions.bounds import bounds_table
 from isolik.dominance.questions.summaries import SurveyLike
 from isolik.dominance.sample.units import Units, contrast_curve
@@ -52,10 +52,6 @@ def _contrast_with_error(
     return contrasts * integrator.scale, np.sqrt(variances) * integrator.scale
 
 # %% ../../../nbs/api/dominance/questions/change.ipynb #05458ea9
-def _measure(order: int) -> str:
-    return MEASURES.get(order, f"dominance function of order {order}")
-
-
 def _how_lines_were_chosen(lines: Any) -> list[str]:
     if lines is None:
         return [
@@ -71,7 +67,7 @@ def _what_was_measured(survey: SurveyLike, order: int, assumption: NonresponseAs
         else "in the units of income" + ("" if order == 2 else f" to the power {order - 1}")
     )
     return (
-        f"Poverty is measured by {'' if order == 3 else 'the '}{_measure(order)}, {scale}. "
+        f"Poverty is measured by {'' if order == 3 else 'the '}{measure_name(order)}, {scale}. "
         f"The change is {survey.names[1]} less {survey.names[0]}. "
         f"The assumption about the missing incomes is {assumption!r}."
     )

@@ -16,6 +16,7 @@ from isolik.core.plotting import (
     BAND_OPACITY,
     PALETTE,
     ink,
+    legend,
 )
 from isolik.core.results import LEVEL_TOLERANCE, Result, Summary
 from isolik.dominance.assumptions.protocol import NonresponseAssumption, assumption_caveats
@@ -105,7 +106,7 @@ class DominanceRange(Result):
             label = f"range, {self.lower:,.6g} to {self.upper:,.6g}"
             ax.axvspan(self.lower, self.upper, color=PALETTE[2], alpha=BAND_OPACITY, linewidth=0, label=label)
         ax.axvline(self.around, color=ink(), linewidth=0.7, label=f"starting line, {self.around:,.6g}")
-        ax.legend(loc="upper right", edgecolor="none", framealpha=0.85)
+        legend(ax, loc="upper right", frameon=True, edgecolor="none", framealpha=0.85)
         return with_caution(ax, survey._attrition.contradicts(assumption))
 
     def explore(self) -> exploring.Explorer:

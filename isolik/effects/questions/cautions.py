@@ -40,7 +40,7 @@ class Cautions:
     def rare_outcome(self) -> str | None:
         if (note := rare_outcome_note(self.estimator.sample, self.estimator.variables.outcome)) is None:
             return None
-        if self.estimator.solution.outcomes.values.size == 2:
+        if self.is_binary:
             return f"{note} The analytic effects() and effect() allow for that."
         return (
             f"{note} Consider a binary outcome that says whether a row differs from the usual value. "
@@ -78,6 +78,10 @@ class Cautions:
     def warn_if_model_is_wrong(self, estimates: Estimates, *, distributions: bool) -> None:
         for message in self.disagreements(estimates, distributions=distributions):
             warn(message, CalibrationWarning)
+
+    @property
+    def is_binary(self) -> bool:
+        return self.estimator.solution.outcomes.values.size == 2
 
     def warn_if_not_converged(self) -> None:
         if self.convergence:

@@ -56,15 +56,11 @@ def effects_methods(estimator: ModelEstimator, cautions: Cautions, notes: TableN
             "small arms (Bell and McCaffrey, 2002) and for skewness, and those for quantile effects invert intervals "
             "for the two distribution functions (Woodruff, 1952).",
             "Events were rare, so the average effects have score intervals."
-            if cautions.rare_outcome and _is_binary(estimator)
+            if cautions.rare_outcome and cautions.is_binary
             else "",
             "The fit did not reach a finite maximum." if cautions.convergence else "",
         ]
     )
-
-
-def _is_binary(estimator: ModelEstimator) -> bool:
-    return np.unique(estimator.sample.outcome).size == 2
 
 # %% ../../../nbs/api/effects/questions/reporting.ipynb #c1726dd9
 def effects_column(estimator: ModelEstimator, cautions: Cautions) -> TableColumn:

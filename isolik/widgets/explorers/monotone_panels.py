@@ -124,10 +124,10 @@ def draw_compared(
 ) -> None:
     for setting, colour in zip(settings, GROUP_COLOURS, strict=False):
         draw_line(ax, *step_corners(free, setting), drawstyle="steps-post", **_FREE | {"color": colour})
-    for setting in settings if constrained is not None else ():
-        assert constrained is not None
+    if constrained is not None:
         style = _CONSTRAINED | {"drawstyle": "steps-post" if steps else "default", "linewidth": 1.4}
-        draw_line(ax, *step_corners(constrained, setting), **style)
+        for setting in settings:
+            draw_line(ax, *step_corners(constrained, setting), **style)
 
 
 def mark_places(ax: Axes, places: Sequence[Any]) -> None:

@@ -34,7 +34,8 @@ class TypedTable:
 
     def __init__(self, table: object, code: str) -> None:
         self.table, self.code = table, code
-        self._read = {name: value for name, value in user_variables().items() if name in _names_in(code)}
+        names = _names_in(code)
+        self._read = {name: value for name, value in user_variables().items() if name in names}
 
     def is_still_true(self, variables: Mapping[str, Any]) -> bool:
         return all(variables.get(name) is value for name, value in self._read.items())
